@@ -1,0 +1,1 @@
+"""config.yaml and basin.yaml as validated, typed objects."""

@@ -1,0 +1,136 @@
+"""The kinds of value that both YAML files use."""
+
+import calendar
+import math
+import re
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+from ssdp.study.units import EXAMPLES, Kind, Quantity
+
+# Not calendar.month_name, which follows the locale.
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+MONTHS = tuple(name[:3] for name in MONTH_NAMES)
+MONTH_DAYS = tuple(calendar.monthrange(2001, month)[1] for month in range(1, 13))
+
+
+class Model(BaseModel):
+    """A section of a YAML file: immutable, and strict about unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+    )
+
+
+def _check_count(count: int, allowed: tuple[int, ...]) -> None:
+    if allowed and count not in allowed:
+        wanted = "one, or twelve with January first" if 12 in allowed else "one"
+        raise ValueError(f"there are {count} numbers. Give {wanted}.")
+
+
+def _quantity(kind: Kind, counts: tuple[int, ...], signed: bool = False) -> Any:
+    def parse(text: object) -> Quantity:
+        quantity = Quantity.parse(text, kind)
+        _check_count(len(quantity.numbers), counts)
+        if not signed and min(quantity.numbers) < 0:
+            raise ValueError(f"`{text}` is negative, and a {kind} cannot be. Give zero or more.")
+        return quantity
+
+    return PlainValidator(parse)
+
+
+def _text(kind: Kind) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "description": f"Numbers, then {EXAMPLES[kind]}."})
+
+
+_AS_TEXT = PlainSerializer(str, return_type=str)
+Volume = Annotated[Quantity, _quantity("volume", (1,)), _AS_TEXT, _text("volume")]
+Volumes = Annotated[Quantity, _quantity("volume", ()), _AS_TEXT, _text("volume")]
+MonthlyVolume = Annotated[Quantity, _quantity("volume", (1, 12)), _AS_TEXT, _text("volume")]
+MonthlyFlow = Annotated[Quantity, _quantity("flow", (1, 12)), _AS_TEXT, _text("flow")]
+Elevation = Annotated[Quantity, _quantity("length", (1,), True), _AS_TEXT, _text("length")]
+Elevations = Annotated[Quantity, _quantity("length", (), True), _AS_TEXT, _text("length")]
+MonthlyDepth = Annotated[Quantity, _quantity("length", (1, 12), True), _AS_TEXT, _text("length")]
+Areas = Annotated[Quantity, _quantity("area", ()), _AS_TEXT, _text("area")]
+Duty = Annotated[Quantity, _quantity("duty", (1,)), _AS_TEXT, _text("duty")]
+UnitCost = Annotated[Quantity, _quantity("cost", (1, 12)), _AS_TEXT, _text("cost")]
+
+
+def _monthly_numbers(value: object) -> tuple[float, ...]:
+    words = value if isinstance(value, list | tuple) else str(value).split()
+    try:
+        numbers = tuple(float(str(word)) for word in words)
+    except ValueError:
+        raise ValueError(
+            f"`{value}` is not plain numbers. Write them with spaces between and no unit."
+        ) from None
+    _check_count(len(numbers), (1, 12))
+    if not all(math.isfinite(n) and n >= 0 for n in numbers):
+        raise ValueError(f"`{value}` has a negative or infinite number. Give zero or more.")
+    return numbers * (12 // len(numbers))
+
+
+def _shares(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    if max(numbers) > 1:
+        raise ValueError(f"{max(numbers):g} is above 1. Give a share, such as 0.08 for 8%.")
+    return numbers
+
+
+MonthlyNumbers = Annotated[
+    tuple[float, ...],
+    BeforeValidator(_monthly_numbers),
+    WithJsonSchema({"type": ["number", "string", "array"], "items": {"type": "number"}}),
+]
+MonthlyShares = Annotated[MonthlyNumbers, AfterValidator(_shares)]
+
+
+def _month(value: object) -> int:
+    text = str(value).strip().casefold()
+    for number, name in enumerate(MONTH_NAMES, start=1):
+        if text == str(number) or (len(text) >= 3 and name.casefold().startswith(text)):
+            return number
+    raise ValueError(f"`{value}` is not a month. Use Jan to Dec, or 1 to 12.")
+
+
+Month = Annotated[int, BeforeValidator(_month), WithJsonSchema({"type": ["string", "integer"]})]
+
+
+def _name(name: str) -> str:
+    if not name.strip() or len(name) > 100 or not name.isprintable():
+        raise ValueError(f"{name!r} cannot be a name. Use 1 to 100 printable characters.")
+    return name
+
+
+def _folder_name(name: str) -> str:
+    if (
+        re.search(r"[/\\{}]", name)
+        or name.startswith(".")
+        or name != name.strip()
+        or len(name.encode()) > 200
+    ):
+        raise ValueError(
+            f"`{name}` cannot name a folder inside results/. Keep it short, and leave out "
+            "slashes, braces, a leading dot and spaces at the ends."
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_name)]
+FolderName = Annotated[Name, AfterValidator(_folder_name)]

@@ -1,0 +1,73 @@
+"""Where a record is and how to read it: the entries under `records` in config.yaml."""
+
+import re
+from pathlib import Path, PurePosixPath
+from typing import Self
+from urllib.parse import unquote, urlsplit
+
+from pydantic import field_validator, model_validator
+
+from ssdp.study.fields import Model, Month
+from ssdp.study.units import check_unit
+
+
+class RecordSpec(Model):
+    """A file that holds a time series."""
+
+    path: str | None = None
+    """The file, relative to the study. With a `url`, where the download goes."""
+    url: str | None = None
+    """Where to download the file from."""
+    sha256: str | None = None
+    """The file's hash. A `url` needs one."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    column: str | None = None
+    """The series to use, where the file has several."""
+    unit: str | None = None
+    """For inflows: a volume for each step, or a rate."""
+    water_year_start: Month | None = None
+    """The month that the file's year and month columns count from."""
+    synthetic: bool = False
+    """Whether the values were generated. Results then say so."""
+
+    @field_validator("sha256")
+    @classmethod
+    def _hexadecimal(cls, value: str | None) -> str | None:
+        if value is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", value):
+            raise ValueError("a sha256 has 64 hexadecimal digits. Take it from `sha256sum FILE`.")
+        return value and value.lower()
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not self.path and not self.url:
+            raise ValueError("the record has no file. Give a `path`, or a `url` with a `sha256`.")
+        if self.url and urlsplit(self.url).scheme not in ("http", "https", "ftp"):
+            raise ValueError("`url` must start with https://, http:// or ftp://. Or use `path`.")
+        if self.url and not self.sha256:
+            raise ValueError("a `url` needs a `sha256`. Add the one from `sha256sum FILE`.")
+        if self.url and not self.path and self.url_name in ("", ".."):
+            raise ValueError("`url` does not end in a file's name. Add a `path` to save it as.")
+        return self
+
+    @property
+    def url_name(self) -> str:
+        """The last part of the URL's path."""
+        return PurePosixPath(unquote(urlsplit(self.url or "").path)).name
+
+    @property
+    def file(self) -> Path:
+        """The file, relative to the study."""
+        return Path(self.path) if self.path else Path("data/raw") / self.url_name
+
+
+class InflowSpec(RecordSpec):
+    """The inflow record, which must say its unit."""
+
+    unit: str
+    """A volume for each step, or a rate."""
+
+    @field_validator("unit")
+    @classmethod
+    def _volume_or_flow(cls, unit: str) -> str:
+        return check_unit(unit, "volume", "flow")
