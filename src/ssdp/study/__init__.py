@@ -1,1 +1,17 @@
 """config.yaml and basin.yaml as validated, typed objects."""
+
+from ssdp.study.basin import Basin
+from ssdp.study.config import Config, HydrologicState, Solver
+from ssdp.study.load import Case, Study, load_study
+from ssdp.study.policy_spec import PolicySpec
+
+__all__ = [
+    "Basin",
+    "Case",
+    "Config",
+    "HydrologicState",
+    "PolicySpec",
+    "Solver",
+    "Study",
+    "load_study",
+]

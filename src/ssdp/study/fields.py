@@ -39,6 +39,14 @@ class Model(BaseModel):
     )
 
 
+class Misplaced(ValueError):
+    """A fault that a section finds in one of its keys, at the path `place` below it."""
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
 def _check_count(count: int, allowed: tuple[int, ...]) -> None:
     if allowed and count not in allowed:
         wanted = "one, or twelve with January first" if 12 in allowed else "one"

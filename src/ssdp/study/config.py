@@ -1,0 +1,164 @@
+"""config.yaml: what to run."""
+
+from collections import Counter
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ssdp.study import fields
+from ssdp.study.fields import MONTHS, FolderName, Misplaced, Model, Month
+from ssdp.study.policy_spec import PolicyEntry, PolicySpec
+from ssdp.study.record_spec import InflowSpec, RecordSpec
+
+MAX_CASES = 5000
+
+
+class Records(Model):
+    """The study's time series."""
+
+    inflows: InflowSpec
+    """Monthly or daily inflows."""
+    forecasts: RecordSpec | None = None
+    """An index of coming runoff for each month of issue."""
+    daily_pattern: RecordSpec | None = None
+    """A nearby daily gauge, which splits each month's inflow over its days."""
+
+    def named(self) -> dict[str, RecordSpec]:
+        """The records that the study has, by their keys in config.yaml."""
+        return {f"records.{key}": spec for key, spec in self if spec}
+
+
+class Scenarios(Model):
+    """Which years become scenarios."""
+
+    years: tuple[int, int] | None = None
+    """The first and last year, inclusive. The default is every whole year."""
+    year_start: Month = 1
+    """The month that a scenario starts in. A year is named for the calendar year it ends in."""
+
+    @field_validator("years")
+    @classmethod
+    def _in_order(cls, years: tuple[int, int] | None) -> tuple[int, int] | None:
+        if years and years[0] > years[1]:
+            raise ValueError(f"{years[0]} is after {years[1]}. Give the first year, then the last.")
+        return years
+
+
+class HydrologicState(Model):
+    """What is known about coming inflow in each month: the paper's Table 3."""
+
+    levels: int = Field(5, ge=1, le=51)
+    forecast: tuple[Month, ...] = ()
+    """The months whose state is the forecast."""
+    season_end: Month | None = None
+    """The last month of the runoff that is forecast."""
+    this_month_only: tuple[Month, ...] = ()
+    """Forecast months in which scenarios are weighed by that month's inflow alone."""
+    previous_inflow: tuple[Month, ...] = ()
+    """The months whose state is last month's inflow."""
+    transitions: Literal["bayes", "regression"] = "bayes"
+    """How next month's forecast level is weighed: equation 11, or regression with intervals."""
+
+    @model_validator(mode="after")
+    def _one_state_a_month(self) -> Self:
+        if both := set(self.forecast) & set(self.previous_inflow):
+            raise Misplaced(
+                f"{MONTHS[min(both) - 1]} is also under `forecast`, and a month has one state. "
+                "Remove it from one list.",
+                "previous_inflow",
+            )
+        if stray := set(self.this_month_only) - set(self.forecast):
+            raise Misplaced(
+                f"{MONTHS[min(stray) - 1]} is not a `forecast` month. Add it there, or remove it.",
+                "this_month_only",
+            )
+        if set(self.forecast) - set(self.this_month_only) and self.season_end is None:
+            raise Misplaced(
+                "forecasts need the last month that they cover. Add `season_end`.", "forecast"
+            )
+        return self
+
+
+class Solver(Model):
+    """How policies are found."""
+
+    storage_levels: int = Field(35, ge=2, le=5000)
+    release_levels: int = Field(24, ge=4, le=2000)
+    """Releases tried in the first, coarse pass of the search, which then refines the best."""
+    discount: float = Field(1.0, gt=0, le=1)
+    """The monthly discount factor."""
+    shortfall_penalty: float = Field(10.0, ge=0, le=1e6)
+    """The charge for unmet minimum flow, in multiples of the most that water can earn."""
+    max_sweeps: int = Field(300, ge=1, le=100_000)
+    tolerance: float = Field(1e-3, gt=0, lt=1)
+    """A policy has settled when a sweep moves targets and water values by less than this share."""
+    decision: Literal["release", "storage"] = "release"
+    """What the target is: the month's release, or the storage at its end."""
+    inflow_known: bool = False
+    """Whether the month's inflow is known before deciding (equations 7 and 9)."""
+    start: Literal["potential_energy", "zero"] = "potential_energy"
+    """The value of water at the end of the first sweep."""
+    next_year: Literal["first_level", "equal", "annual_lag1"] = "first_level"
+    """How next year's scenarios are weighed at the end of a year."""
+
+
+class Changes(Model):
+    """A patch to basin.yaml. A key set to null is removed."""
+
+    nodes: dict[str, dict[str, Any] | None] = {}
+    links: dict[str, dict[str, Any] | None] = {}
+    min_capacity_factor: fields.MonthlyShares | None = None
+
+
+class CaseSpec(Model):
+    """What one case does differently."""
+
+    prices: fields.MonthlyNumbers | None = None
+    min_storage: fields.MonthlyVolume | None = None
+    solver: Solver = Solver()
+    changes: Changes = Changes()
+
+
+class Config(Model):
+    """A study's settings."""
+
+    basin: str
+    """The basin's file, relative to the study."""
+    records: Records
+    scenarios: Scenarios = Scenarios()
+    hydrologic_state: HydrologicState = HydrologicState()
+    solver: Solver = Solver()
+    prices: fields.MonthlyNumbers = (1.0,) * 12
+    """The weight of each month's energy."""
+    min_storage: fields.MonthlyVolume | None = None
+    """The main reservoir's operating minimum. The default is its physical one."""
+    policies: tuple[PolicyEntry, ...] = Field(
+        tuple(PolicySpec(method=m) for m in ("ssdp", "ssdp_no_forecast", "perfect_foresight")),
+        min_length=1,
+        max_length=100,
+    )
+    cases: dict[FolderName, CaseSpec] = Field(
+        {"base": CaseSpec()}, min_length=1, max_length=MAX_CASES
+    )
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _bare_cases(cls, cases: object) -> object:
+        if isinstance(cases, dict):
+            return {name: {} if case is None else case for name, case in cases.items()}
+        return cases
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, names in (("policies", [p.name for p in self.policies]), ("cases", self.cases)):
+            # Some file systems would give `Wet` and `wet` one folder.
+            name, count = Counter(name.casefold() for name in names).most_common(1)[0]
+            if count > 1:
+                raise Misplaced(f"`{name}` is there twice. Rename or remove one.", key)
+        if self.hydrologic_state.forecast and not self.records.forecasts:
+            raise Misplaced(
+                "these months need forecasts. Add `records.forecasts`, or move the months to "
+                "`previous_inflow`.",
+                *("hydrologic_state", "forecast"),
+            )
+        return self

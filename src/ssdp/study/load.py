@@ -1,0 +1,127 @@
+"""A study folder, read and checked, with each case's settings resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ssdp.errors import StudyError, suggestion
+from ssdp.study import fields
+from ssdp.study.basin import Basin
+from ssdp.study.config import Config, Solver
+from ssdp.study.document import Document
+from ssdp.study.fields import Misplaced, Model
+from ssdp.study.policy_spec import PolicySpec
+
+
+class Case(Model):
+    """All that defines one operating problem, apart from the inflows."""
+
+    basin: Basin
+    prices: fields.MonthlyNumbers = (1.0,) * 12
+    min_storage: fields.MonthlyVolume | None = None
+    solver: Solver = Solver()
+
+    @model_validator(mode="after")
+    def _room_to_operate(self) -> Self:
+        if self.min_storage:
+            unit = self.basin.volume_unit
+            low, high = self.basin.storage_range(self.basin.main_reservoir)
+            floor = self.min_storage.to(unit)
+            if np.any(floor < low - 1e-9 * high) or np.any(floor > high) or floor.min() >= high:
+                raise Misplaced(
+                    f"{self.min_storage} is outside the main reservoir's range. Give at least "
+                    f"{low:g} {unit} and less than {high:g} {unit}.",
+                    "min_storage",
+                )
+        return self
+
+    def for_policy(self, policy: PolicySpec) -> "Case":
+        """Return the case with the policy's own solver settings."""
+        solver = Solver.model_validate(self.solver.model_dump() | policy.solver)
+        return self.model_copy(update={"solver": solver})
+
+
+@dataclass(frozen=True)
+class Study:
+    """A folder with config.yaml and a basin."""
+
+    folder: Path
+    config: Config
+    basin: Basin
+    cases: dict[str, Case]
+
+    @property
+    def policies(self) -> dict[str, PolicySpec]:
+        return {policy.name: policy for policy in self.config.policies}
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the inflow record that any case uses."""
+        basins = [self.basin, *(case.basin for case in self.cases.values())]
+        return sorted({column for basin in basins for column in basin.columns})
+
+    def case(self, name: str) -> Case:
+        if name not in self.cases:
+            raise StudyError(f"config.yaml has no case `{name}`. {suggestion(name, self.cases)}")
+        return self.cases[name]
+
+
+def load_study(folder: str | Path = ".", overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study's two YAML files. `overrides` are merged into config.yaml."""
+    folder = Path(folder)
+    settings = Document.read(
+        folder / "config.yaml", "config.yaml", "Name a study's folder, or make one: `ssdp init DIR`."
+    )
+    config = settings.validate(Config, _merge(settings.data, overrides or {}))
+    river = Document.read(folder / config.basin, config.basin, "Check `basin` in config.yaml.")
+    basin = river.validate(Basin, river.data)
+    for index, policy in enumerate(config.policies):
+        settings.validate(Solver, policy.solver, ("policies", index, "solver"))
+    cases = {name: _resolve(name, config, basin, settings) for name in config.cases}
+    return Study(folder, config, basin, cases)
+
+
+def _resolve(name: str, config: Config, basin: Basin, settings: Document) -> Case:
+    spec = config.cases[name]
+    if patch := spec.changes.model_dump(exclude_unset=True):
+        place = ("cases", name, "changes")
+        for section, known in (("nodes", basin.nodes), ("links", basin.links)):
+            for key, value in patch.get(section, {}).items():
+                # A new link says where it starts; anything else that is unknown is misspelt.
+                if key not in known and (value is None or not _is_new(section, key, patch)):
+                    raise settings.error(
+                        (*place, section, key),
+                        f"the basin has no such {section[:-1]}. {suggestion(key, known)}",
+                    )
+        basin = settings.validate(Basin, _merge(basin.model_dump(exclude_none=True), patch), place)
+    resolved = {
+        "basin": basin,
+        "prices": spec.prices or config.prices,
+        "min_storage": spec.min_storage or config.min_storage,
+        "solver": config.solver.model_dump() | spec.solver.model_dump(exclude_unset=True),
+    }
+    return settings.validate(Case, resolved, ("cases", name) if spec.min_storage else ())
+
+
+def _is_new(section: str, key: str, patch: dict[str, Any]) -> bool:
+    if section == "links":
+        return "from" in patch["links"][key]
+    return any(link and link.get("from") == key for link in patch.get("links", {}).values())
+
+
+def _merge(base: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `patch` over `base`. None removes a key, and a node's `inflow` is replaced whole."""
+    merged = dict(base)
+    for key, value in patch.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
+            shares = key == "inflow" and all(isinstance(v, float) for v in merged[key].values())
+            merged[key] = dict(value) if shares else _merge(merged[key], value)
+        else:
+            merged[key] = value
+    return merged
