@@ -2,10 +2,10 @@
 
 import re
 from pathlib import Path, PurePosixPath
-from typing import Self
+from typing import Literal, Self
 from urllib.parse import unquote, urlsplit
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ssdp.study.fields import Model, Month
 from ssdp.study.units import check_unit
@@ -28,6 +28,18 @@ class RecordSpec(Model):
     """For inflows: a volume for each step, or a rate."""
     water_year_start: Month | None = None
     """The month that the file's year and month columns count from."""
+    date_column: str | None = None
+    """The column of dates, where the file has several."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where dates such as 01/02/2024 leave it open."""
+    first_year: int | None = Field(default=None, ge=1000, le=9900)
+    """The file's earliest year, where its years have two digits."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where numbers such as 1,234 leave it open."""
+    encoding: str | None = None
+    """The code page of a text file that is neither Unicode nor Windows-1252, such as cp1251."""
+    missing: tuple[float, ...] = ()
+    """Numbers that stand for no data, besides the usual ones such as -9999."""
     synthetic: bool = False
     """Whether the values were generated. Results then say so."""
 
@@ -37,6 +49,29 @@ class RecordSpec(Model):
         if value is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", value):
             raise ValueError("a sha256 has 64 hexadecimal digits. Take it from `sha256sum FILE`.")
         return value and value.lower()
+
+    @field_validator("decimal", "date_order", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        return {".": "point", ",": "comma"}.get(value, value.lower())
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: object) -> object:
+        return value if isinstance(value, list | tuple) else str(value).split()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            "a".encode("utf-8" if value is None else value)
+        except (LookupError, ValueError):
+            raise ValueError(
+                f"`{value}` is not a known encoding. Use a name such as cp1251 or shift_jis."
+            ) from None
+        return value
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:

@@ -1,0 +1,187 @@
+"""Dates as people spell them, to a monthly or daily time axis."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ssdp.errors import StudyError
+from ssdp.study.record_spec import RecordSpec
+
+Date = tuple[int, int, int]
+"""Year, month and day. The day is 0 where only a month is given."""
+
+# English, Spanish, Portuguese, French, German and Italian, without accents.
+_MONTH_WORDS = (
+    "january enero janeiro janvier januar gennaio",
+    "february febrero fevereiro fevrier februar febbraio",
+    "march marzo marco mars marz maerz mrz",
+    "april abril avril aprile",
+    "may mayo maio mai maggio",
+    "june junio junho juin juni giugno",
+    "july julio julho juillet juli luglio",
+    "august agosto aout",
+    "september septiembre setembro septembre settembre",
+    "october octubre outubro octobre oktober ottobre",
+    "november noviembre novembro novembre",
+    "december diciembre dezembro decembre dezember dicembre",
+)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_TIME = re.compile(
+    r"(t|,?\s+)(\d\d?:\d\d(:\d\d([.,]\d+)?)?|[02][04]00$)\s*([ap]\.?m\.?)?"
+    r"\s*(z|utc|gmt|[a-z][sd]t)?\s*([-+]\d\d(:?\d\d)?)?$"
+)
+_FILLER = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|(?<=\d)m(?=\d)"
+)
+_EXAMPLES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@cache
+def month_named(word: str) -> int | None:
+    """Return the month that a name or its abbreviation stands for."""
+    plain = unicodedata.normalize("NFKD", word.casefold()).encode("ascii", "ignore").decode()
+    plain = plain.rstrip(".")
+    months = [
+        month
+        for month, names in enumerate(_MONTH_WORDS, start=1)
+        if len(plain) >= 3 and any(name.startswith(plain) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 else None
+
+
+def make_date(year: int, month: int, day: int | None = None) -> Date | None:
+    """Return the date, or None if the calendar has no such day."""
+    try:
+        datetime.date(year, month, 1 if day is None else day)
+    except (ValueError, OverflowError):
+        return None
+    return year, month, day or 0
+
+
+def readings(text: str) -> dict[str, Date]:
+    """Return what a text can mean under each order of day, month and year that fits it.
+
+    A year of two digits comes back as 0 to 99, less 100: negative, until its century is known.
+    """
+    if iso := _ISO.fullmatch(text):
+        date = make_date(int(iso[1]), int(iso[2]), int(iso[3]))
+        return dict.fromkeys(_EXAMPLES, date) if date else {}
+    parts = _parts(text)
+    if len(parts) not in (2, 3):
+        return {}
+    found = {}
+    for order in _EXAMPLES:
+        fields = order if len(parts) == 3 else order.replace("d", "")
+        if date := _date(dict(zip(fields, parts, strict=True))):
+            found[order] = date
+    if len(parts) == 2 and all(part.isdigit() and len(part) < 4 for part in parts):
+        return {}  # 12.05 is a number
+    # A spelling that can mean only one thing says nothing about how to read the others.
+    plain = len(parts[0]) == 4 or len(parts) == 2 or not all(map(str.isdigit, parts))
+    if plain and len(set(found.values())) == 1:
+        return dict.fromkeys(_EXAMPLES, next(iter(found.values())))
+    return found
+
+
+def _parts(text: str) -> list[str]:
+    text = _FILLER.sub(" ", _TIME.sub("", text.casefold().lstrip("'"))).strip()
+    text = re.sub("[年月日\u2010-\u2015]", "-", text)
+    if compact := re.fullmatch(r"((?:1[7-9]|2[0-2])\d\d)(\d\d)(\d\d)?", text):
+        return [part for part in compact.groups() if part]
+    is_number = re.fullmatch(r"\d+[.,]\d+", text)
+    if is_number and not re.fullmatch(r"\d\d\.(1[7-9]|20)\d\d|(1[7-9]|20)\d\d\.\d\d", text):
+        return []
+    if re.fullmatch(r"\d+( \d+)*([.,]\d+)?|\d+(,\d+)+(\.\d+)?", text) and not is_number:
+        return []
+    if not re.fullmatch(r"\w[\w\s,./'-]*", text):
+        return []
+    return re.findall(r"\d+|[^\W\d_]+", text)
+
+
+def _date(fields: dict[str, str]) -> Date | None:
+    year, month, day = fields["y"], fields["m"], fields.get("d")
+    if not (year.isdecimal() and len(year) in (2, 4)):
+        return None
+    if day is not None and not (day.isdecimal() and len(day) <= 2):
+        return None
+    number = int(month) if month.isdecimal() and len(month) <= 2 else month_named(month)
+    short = len(year) == 2
+    date = make_date(int(year) + 2000 * short, number or 0, None if day is None else int(day))
+    return (int(year) - 100, date[1], date[2]) if date and short else date
+
+
+def read_dates(
+    texts: Sequence[str], rows: Sequence[int], spec: RecordSpec, where: str
+) -> tuple[list[Date | None], str]:
+    """Read a column of dates in one order. Return them, and that order where it matters."""
+    options = [readings(text) for text in texts]
+    counts = {order: sum(order in option for option in options) for order in _EXAMPLES}
+    best = [order for order, count in counts.items() if count == max(counts.values())]
+    if spec.date_order and 2 * counts[spec.date_order] < counts[best[0]]:
+        at = next(i for i, option in enumerate(options) if option and spec.date_order not in option)
+        raise StudyError(
+            f"{where}, row {rows[at]}: `{texts[at]}` is not a date with the "
+            f"{_EXAMPLES[spec.date_order]}. Correct the record's `date_order` in config.yaml."
+        )
+    orders: list[str] = [spec.date_order] if spec.date_order else best
+    columns = {order: [option.get(order) for option in options] for order in orders}
+    if any(column != columns[orders[0]] for column in columns.values()):
+        # 01/02, 01/03, ... are the months of a year, not the first twelve days of each January.
+        orders = [order for order in orders if _is_regular(columns[order])] or orders
+    dates = columns[orders[0]]
+    for other in orders[1:]:
+        if columns[other] != dates:
+            at = next(i for i, date in enumerate(dates) if date != columns[other][i])
+            choices = " or ".join(f"`date_order: {o}` ({_EXAMPLES[o]})" for o in orders)
+            raise StudyError(
+                f"{where}, row {rows[at]}: `{texts[at]}` can be read as more than one date. "
+                f"Add {choices} to the record in config.yaml."
+            )
+    for at, date in enumerate(dates):
+        if date and date[0] < 0:
+            if spec.first_year is None:
+                raise StudyError(
+                    f"{where}, row {rows[at]}: `{texts[at]}` does not say its century. Add the "
+                    "file's earliest year to the record in config.yaml, as in `first_year: 1967`."
+                )
+            year = spec.first_year + (date[0] - spec.first_year) % 100
+            dates[at] = make_date(year, date[1], date[2] or None)
+    matters = any(option and (len(option) < 3 or len({*option.values()}) > 1) for option in options)
+    return dates, _EXAMPLES[orders[0]] if matters else ""
+
+
+def _is_regular(column: Sequence[Date | None]) -> bool:
+    """Whether over a year of dates nearly all follow one another by a day, or by a month."""
+    dates = sorted({(d[0] + 2100 * (d[0] < 0), d[1], d[2]) for d in column if d})
+    if len(dates) <= 12:
+        return False
+    months, days = _ordinals(dates)
+    by_month = len({date[1] for date in dates}) > 1 and len({date[2] for date in dates}) == 1
+    return by_month or any(np.mean(np.diff(steps) == 1) > 0.95 for steps in (months, days))
+
+
+def _ordinals(dates: Sequence[Date]) -> tuple[np.ndarray, np.ndarray]:
+    """Return months and days since 1970, as pandas counts its periods."""
+    year, month, day = np.array(dates).T
+    months = (year - 1970) * 12 + month - 1
+    first_days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return months, first_days + np.maximum(day, 1) - 1
+
+
+def time_axis(dates: Sequence[Date], where: str) -> pd.PeriodIndex:
+    """Return the dates as months if most months have one, or else as days."""
+    months, days = _ordinals(dates)
+    distinct = np.unique(days)
+    if len(distinct) < 1.5 * len(np.unique(months)):
+        return pd.PeriodIndex.from_ordinals(months, freq="M")
+    if (gap := np.median(np.diff(distinct))) > 2:
+        raise StudyError(
+            f"{where}: the dates are about {gap:.0f} days apart. "
+            "Give one row for each day, or one for each month."
+        )
+    return pd.PeriodIndex.from_ordinals(days, freq="D")

@@ -1,0 +1,248 @@
+"""Recognise how a grid lays out its dates.
+
+A layout is a function in `_LAYOUTS`. It returns None for a grid that is not its kind.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+from ssdp.errors import StudyError, suggestion
+from ssdp.records.dates import Date, make_date, month_named, read_dates, readings, time_axis
+from ssdp.records.grid import Grid, as_text, fold, read_grids, sample
+from ssdp.records.header import find_header
+from ssdp.records.numbers import is_number
+from ssdp.records.table import Table
+from ssdp.study.fields import MONTH_NAMES
+from ssdp.study.record_spec import RecordSpec
+
+_WATER_YEAR = re.compile(r"water ?-?(year|yr)|wy|hydro(logic|logical)? ?year")
+_YEAR = re.compile(r"(calendar )?year( nu)?|yr|yyyy|año|ano|année|annee|jahr|anno")
+_MONTH = re.compile(r"month( nu)?|mon|mo|mm|mes|mês|mois|monat|mese")
+_DAY = re.compile(r"day( nu)?|dd|dia|día|jour|tag|giorno")
+_SUMMARY = re.compile(r"\b(\w*totals?|sum|summe|mean|average|avg|median|min|max)(imum)?\b", re.I)
+
+
+def read_table(spec: RecordSpec, folder: Path) -> Table:
+    """Read a record's file in whichever layout fits it."""
+    where = str(spec.file)
+    sheets: dict[str, Table | StudyError] = {}
+    for grid in read_grids(spec, folder):
+        where = grid.where if spec.sheet else where
+        try:
+            table = next(filter(None, (layout(grid, spec) for layout in _LAYOUTS)), None)
+        except StudyError as error:
+            if grid.sheet is None:
+                raise
+            sheets[grid.sheet] = error  # beside the point if the user means another sheet
+            continue
+        if table and grid.sheet is None:
+            return table
+        if table and grid.sheet is not None:
+            sheets[grid.sheet] = table
+    if len(sheets) > 1:
+        raise StudyError(
+            f"{where}: {len(sheets)} sheets hold dates. "
+            f"Add `sheet` to the record in config.yaml. {suggestion('', sheets)}"
+        )
+    for found in sheets.values():
+        if isinstance(found, StudyError):
+            raise found
+        return found
+    raise StudyError(
+        f"{where}: found no dated rows. Give a header, then a row for each month or day, with "
+        "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`. "
+        "If a spreadsheet wrote the dates as numbers such as 32874, format them as dates."
+    )
+
+
+def _date_column(grid: Grid, spec: RecordSpec) -> Table | None:
+    """A column of dates, and a column for each series."""
+    candidates = _columns_of_dates(grid)
+    if not candidates:
+        return None
+    column = _choose_dates(grid, candidates, spec)
+    texts = [grid.text(row, column) for row in range(len(grid.rows))]
+    first = _first_dated_row(grid, texts)
+    if first is None:
+        return None
+    dates, order = read_dates(texts[first:], grid.numbers[first:], spec, grid.where)
+    layout = f"dates in column {column + 1}" + (f", {order}" if order else "")
+    table = _table(grid, spec, [column], first, dates, layout)
+    if spec.water_year_start:
+        unused = f"{grid.where}: the file has calendar dates, so `water_year_start` was not used."
+        return replace(table, warnings=[*table.warnings, unused])
+    return table
+
+
+def _columns_of_dates(grid: Grid) -> list[int]:
+    rows = sample(range(len(grid.rows)), 40)
+    counts, bare = {}, set()
+    for column in range(max((len(grid.rows[row]) for row in rows), default=0)):
+        texts = [text for row in rows if re.search(r"\d", text := grid.text(row, column))]
+        dates = [text for text in texts if readings(text)]
+        if dates and 2 * len(dates) >= len(texts):
+            counts[column] = len(dates)
+            if all(map(is_number, dates)):
+                bare.add(column)
+    columns = [column for column, count in counts.items() if 2 * count > max(counts.values())]
+    # 199001 is a date only for want of a plainer one.
+    return [column for column in columns if column not in bare] or columns
+
+
+def _choose_dates(grid: Grid, candidates: list[int], spec: RecordSpec) -> int:
+    """Return the column of dates. Two may differ, as the dates of issue and of validity do."""
+    if len(candidates) == 1 and spec.date_column is None:
+        return candidates[0]
+    rows = range(len(grid.rows))
+    first = next(row for row in rows if readings(grid.text(row, candidates[0])))
+    labels = {
+        grid.text(row, column): column
+        for row in reversed(range(first))
+        for column in reversed(candidates)
+        if grid.text(row, column)
+    }
+    if spec.date_column is not None:
+        for label, column in labels.items():
+            if fold(label) == fold(spec.date_column):
+                return column
+        raise StudyError(
+            f"{grid.where}: `date_column` is `{spec.date_column}`, and no column of dates has "
+            f"that name. {suggestion(spec.date_column, labels)}"
+        )
+    for row in rows[first:]:
+        texts = [grid.text(row, column) for column in candidates]
+        months = [{date[:2] for date in readings(text).values()} for text in texts]
+        if all(months) and not set.intersection(*months):
+            raise StudyError(
+                f"{grid.place(row)}: the row has different dates ({', '.join(texts)}). "
+                f"Add `date_column` to the record in config.yaml. {suggestion('', labels)}"
+            )
+    return candidates[0]
+
+
+def _first_dated_row(grid: Grid, texts: list[str]) -> int | None:
+    for row, text in enumerate(texts):
+        # A date in a title has neither numbers beside it nor a date below it.
+        if readings(text) and (
+            any(is_number(cell) for cell in grid.rows[row] if as_text(cell) != text)
+            or any(map(readings, texts[row + 1 : row + 2]))
+        ):
+            return row
+    return None
+
+
+def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
+    """Columns for the year, the month and perhaps the day, and a column for each series."""
+    for top, cells in enumerate(grid.rows[:200]):  # noqa: B007
+        labels = [fold(as_text(cell)) for cell in cells]
+        year, water_year, month, day = (
+            next((at for at, label in enumerate(labels) if pattern.fullmatch(label)), None)
+            for pattern in (_YEAR, _WATER_YEAR, _MONTH, _DAY)
+        )
+        use_water_year = water_year is not None and (year is None or spec.water_year_start)
+        year = water_year if use_water_year else year
+        if year is not None and month is not None:
+            break
+    else:
+        return None
+    if use_water_year and not spec.water_year_start:
+        raise StudyError(
+            f"{grid.place(top)}: `{grid.text(top, year)}` counts water years. Add their first "
+            "month to the record in config.yaml, as in `water_year_start: Oct`."
+        )
+    columns = [year, month] if day is None else [year, month, day]
+    fields = [[grid.text(row, c) for c in columns] for row in range(top + 1, len(grid.rows))]
+    start = spec.water_year_start or 1
+    counted = start > 1 and not _has_calendar_months(fields)
+    dates = [_from_fields(texts, start, counted, spec.first_year) for texts in fields]
+    if not any(dates):
+        raise StudyError(
+            f"{grid.place(top)}: no row below has a year and a month that can be read. Give "
+            "months as 1 to 12 or by name, and years in four digits or with `first_year`."
+        )
+    skipped = next(at for at, date in enumerate(dates) if date)
+    layout = "year and month columns" if day is None else "year, month and day columns"
+    if start > 1:
+        counts = "years and months" if counted else "years, but not months,"
+        layout += f", {counts} counted from {MONTH_NAMES[start - 1]}"
+    return _table(grid, spec, columns, top + 1 + skipped, dates[skipped:], layout, top)
+
+
+def _whole(text: str) -> int | None:
+    match = re.fullmatch(r"(\d{1,4})([.,]0+)?", text)
+    return int(match[1]) if match else None
+
+
+def _has_calendar_months(fields: list[list[str]]) -> bool:
+    """Whether months are named, or pass between 12 and 1 within a water year."""
+    return any(month_named(texts[1]) for texts in fields) or any(
+        this[0] == following[0] and {_whole(this[1]), _whole(following[1])} == {1, 12}
+        for this, following in pairwise(fields)
+    )
+
+
+def _from_fields(
+    texts: list[str], start: int, counted: bool, first_year: int | None
+) -> Date | None:
+    """Return a calendar date. Years begin in month `start`, as do month numbers if `counted`."""
+    year, month = _whole(texts[0]), _whole(texts[1]) or month_named(texts[1])
+    if year is not None and year < 100:
+        year = first_year and first_year + (year - first_year) % 100
+    if year is None or month is None or month > 12:
+        return None
+    if counted:
+        month = (month + start - 2) % 12 + 1
+    day = (_whole(texts[2]) or 0) if len(texts) > 2 else None
+    return make_date(year - (month >= start > 1), month, day)
+
+
+def _table(
+    grid: Grid,
+    spec: RecordSpec,
+    time_columns: list[int],
+    first: int,
+    dates: Sequence[Date | None],
+    layout: str,
+    header_row: int | None = None,
+) -> Table:
+    """Build the table from `dates`, one for each row of the grid from `first` on."""
+    header = find_header(grid, first, time_columns, header_row)
+    dated = {row: date for row, date in enumerate(dates, start=first) if date}
+    last = max(dated)
+    names = [fold(as_text(cell)) for cell in grid.rows[header.row]]
+    undated = {}
+    for row in range(header.row + 1, len(grid.rows)):
+        if row in dated:
+            continue
+        cells = [fold(as_text(cell)) for cell in grid.rows[row]]
+        if (
+            row < last
+            and cells != names
+            and (
+                sorted(cells) == sorted(names)
+                or (row > first and len(cells) > 1 and cells[0] == names[0] != "")
+            )
+        ):
+            raise StudyError(
+                f"{grid.place(row)}: a second header, unlike that of row "
+                f"{grid.numbers[header.row]}. Keep one table in the file, under one header."
+            )
+        label = " ".join(grid.text(row, column) for column in time_columns).strip()
+        meant_as_data = re.search(r"\d", label) or first < row < last
+        has_numbers = any(is_number(grid.text(row, column)) for column in header.names)
+        if meant_as_data and has_numbers and not _SUMMARY.search(label):
+            undated[grid.numbers[row]] = label[:40]
+    periods = time_axis(list(dated.values()), grid.where)
+    step = "daily" if periods.freqstr == "D" else "monthly"
+    layout = f"{grid.describe()}; {layout}; {step}, {periods.min()} to {periods.max()}"
+    late = any(date[2] > 1 for date in dated.values())
+    return Table(grid, spec, header, periods, list(dated), undated, late, layout, [])
+
+
+_LAYOUTS: tuple[Callable[[Grid, RecordSpec], Table | None], ...] = (
+    _date_column,
+    _year_and_month_columns,
+)

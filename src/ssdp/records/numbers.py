@@ -1,0 +1,70 @@
+"""Cells to numbers, with either decimal mark, and the numbers that mean no data."""
+
+import math
+import re
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssdp.records.grid import Cell
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{thousands}' ]\d{{3}})+|[1-9]\d?({thousands}\d\d)+,\d{{3}}"
+    if decimal == ",":  # Indian grouping goes only with a point
+        grouped = grouped.split("|")[0]
+    return re.compile(rf"[-+]?((\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?")
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+
+
+def to_number(cell: Cell, decimal: str) -> float:
+    """Return a cell's number, or NaN. `decimal` is `point` or `comma`."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+    if not _GRAMMARS[decimal].fullmatch(text):
+        return math.nan
+    number = float(text.translate(_TO_PYTHON[decimal]))
+    return number if math.isfinite(number) else math.nan
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return any(not math.isnan(to_number(cell, decimal)) for decimal in _GRAMMARS)
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Whether a cell is a different number with each decimal mark, as 1,234 is."""
+    return abs(to_number(cell, "point") - to_number(cell, "comma")) > 0
+
+
+def shown_decimal(cells: Iterable[Cell]) -> str | None:
+    """Return the decimal mark that most cells need, or None if they do not show it."""
+    votes = 0
+    for cell in cells:
+        if isinstance(cell, str):
+            text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+            votes += bool(_GRAMMARS["point"].fullmatch(text))
+            votes -= bool(_GRAMMARS["comma"].fullmatch(text))
+    return "point" if votes > 0 else "comma" if votes < 0 else None
+
+
+# Markers wherever they stand; and those that could be data, unless far from all the rest.
+_MARKERS = [-(10.0**digits - less) for digits in range(3, 10) for less in (1, 0.1, 0.01, 0.001)]
+_MARKERS += [-9998.0, -32767.0, -32768.0]
+_SUSPECTS = [-99.0, -99.9, -99.99, -901.0, -902.0, -888.0, -8888.0, *(-m for m in _MARKERS)]
+
+
+def find_markers(values: NDArray[np.float64], extra: Collection[float]) -> NDArray[np.bool_]:
+    """Return where the values stand for no data."""
+    rounded = np.round(np.clip(values, -1e30, 1e30), 6)
+    marked = np.isin(rounded, np.round([*_MARKERS, *extra], 6)) | (np.abs(values) >= 1e20)
+    suspect = np.isin(rounded, np.round(_SUSPECTS, 6))
+    rest = values[~(marked | suspect | np.isnan(values))]
+    outside = (values < 3 * rest.min(initial=0)) | (values > 3 * rest.max(initial=0))
+    return marked | (suspect & outside)
