@@ -36,9 +36,11 @@ _TIME = re.compile(
     r"\s*(z|utc|gmt|[a-z][sd]t)?\s*([-+]\d\d(:?\d\d)?)?$"
 )
 _FILLER = re.compile(
-    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|(?<=\d)m(?=\d)"
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b"
 )
-_EXAMPLES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_NUMBER = re.compile(r"\d+([ ,]\d+)*(\.\d+)?")
+_DOTTED_MONTH = re.compile(r"\d\d\.(1[7-9]|20)\d\d|(1[7-9]|20)\d\d\.\d\d")  # 01.1990, 1990.01
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @cache
@@ -66,37 +68,34 @@ def make_date(year: int, month: int, day: int | None = None) -> Date | None:
 def readings(text: str) -> dict[str, Date]:
     """Return what a text can mean under each order of day, month and year that fits it.
 
-    A year of two digits comes back as 0 to 99, less 100: negative, until its century is known.
+    A year of two digits comes back less 100, so it is negative until its century is known.
     """
     if iso := _ISO.fullmatch(text):
         date = make_date(int(iso[1]), int(iso[2]), int(iso[3]))
-        return dict.fromkeys(_EXAMPLES, date) if date else {}
+        return dict.fromkeys(_ORDERS, date) if date else {}
     parts = _parts(text)
     if len(parts) not in (2, 3):
         return {}
     found = {}
-    for order in _EXAMPLES:
+    for order in _ORDERS:
         fields = order if len(parts) == 3 else order.replace("d", "")
         if date := _date(dict(zip(fields, parts, strict=True))):
             found[order] = date
     if len(parts) == 2 and all(part.isdigit() and len(part) < 4 for part in parts):
-        return {}  # 12.05 is a number
+        return {}  # 12-05 shows neither its year nor its order
     # A spelling that can mean only one thing says nothing about how to read the others.
     plain = len(parts[0]) == 4 or len(parts) == 2 or not all(map(str.isdigit, parts))
     if plain and len(set(found.values())) == 1:
-        return dict.fromkeys(_EXAMPLES, next(iter(found.values())))
+        return dict.fromkeys(_ORDERS, next(iter(found.values())))
     return found
 
 
 def _parts(text: str) -> list[str]:
     text = _FILLER.sub(" ", _TIME.sub("", text.casefold().lstrip("'"))).strip()
-    text = re.sub("[年月日\u2010-\u2015]", "-", text)
+    text = re.sub(r"[年月日\u2010-\u2015]|(?<=\d)m(?=\d)", "-", text)
     if compact := re.fullmatch(r"((?:1[7-9]|2[0-2])\d\d)(\d\d)(\d\d)?", text):
         return [part for part in compact.groups() if part]
-    is_number = re.fullmatch(r"\d+[.,]\d+", text)
-    if is_number and not re.fullmatch(r"\d\d\.(1[7-9]|20)\d\d|(1[7-9]|20)\d\d\.\d\d", text):
-        return []
-    if re.fullmatch(r"\d+( \d+)*([.,]\d+)?|\d+(,\d+)+(\.\d+)?", text) and not is_number:
+    if _NUMBER.fullmatch(text) and not _DOTTED_MONTH.fullmatch(text):
         return []
     if not re.fullmatch(r"\w[\w\s,./'-]*", text):
         return []
@@ -120,13 +119,13 @@ def read_dates(
 ) -> tuple[list[Date | None], str]:
     """Read a column of dates in one order. Return them, and that order where it matters."""
     options = [readings(text) for text in texts]
-    counts = {order: sum(order in option for option in options) for order in _EXAMPLES}
+    counts = {order: sum(order in option for option in options) for order in _ORDERS}
     best = [order for order, count in counts.items() if count == max(counts.values())]
     if spec.date_order and 2 * counts[spec.date_order] < counts[best[0]]:
         at = next(i for i, option in enumerate(options) if option and spec.date_order not in option)
         raise StudyError(
             f"{where}, row {rows[at]}: `{texts[at]}` is not a date with the "
-            f"{_EXAMPLES[spec.date_order]}. Correct the record's `date_order` in config.yaml."
+            f"{_ORDERS[spec.date_order]}. Correct the record's `date_order` in config.yaml."
         )
     orders: list[str] = [spec.date_order] if spec.date_order else best
     columns = {order: [option.get(order) for option in options] for order in orders}
@@ -137,7 +136,7 @@ def read_dates(
     for other in orders[1:]:
         if columns[other] != dates:
             at = next(i for i, date in enumerate(dates) if date != columns[other][i])
-            choices = " or ".join(f"`date_order: {o}` ({_EXAMPLES[o]})" for o in orders)
+            choices = " or ".join(f"`date_order: {o}` ({_ORDERS[o]})" for o in orders)
             raise StudyError(
                 f"{where}, row {rows[at]}: `{texts[at]}` can be read as more than one date. "
                 f"Add {choices} to the record in config.yaml."
@@ -152,17 +151,20 @@ def read_dates(
             year = spec.first_year + (date[0] - spec.first_year) % 100
             dates[at] = make_date(year, date[1], date[2] or None)
     matters = any(option and (len(option) < 3 or len({*option.values()}) > 1) for option in options)
-    return dates, _EXAMPLES[orders[0]] if matters else ""
+    return dates, _ORDERS[orders[0]] if matters else ""
 
 
 def _is_regular(column: Sequence[Date | None]) -> bool:
-    """Whether over a year of dates nearly all follow one another by a day, or by a month."""
+    """Whether there are over twelve dates, which advance by whole months or by single days."""
     dates = sorted({(d[0] + 2100 * (d[0] < 0), d[1], d[2]) for d in column if d})
     if len(dates) <= 12:
         return False
     months, days = _ordinals(dates)
-    by_month = len({date[1] for date in dates}) > 1 and len({date[2] for date in dates}) == 1
-    return by_month or any(np.mean(np.diff(steps) == 1) > 0.95 for steps in (months, days))
+    days_of_month = {date[2] for date in dates}
+    if len(days_of_month) == 1:
+        return len({date[1] for date in dates}) > 1
+    steps = days if len(days_of_month) > 12 else months
+    return bool(np.mean(np.diff(steps) == 1) > 0.95)
 
 
 def _ordinals(dates: Sequence[Date]) -> tuple[np.ndarray, np.ndarray]:

@@ -33,9 +33,12 @@ class Grid:
     rows: list[list[Cell]]
     numbers: list[int]
     """Each row's number in the file, from 1."""
+    widths: list[int]
+    """How many cells each row had, empty ones included."""
     separator: str | None = None
     sheet: str | None = None
     assumed_encoding: bool = False
+    comments: Sequence[str] = ()
 
     def text(self, row: int, column: int) -> str:
         """Return a cell as text, which is empty beyond the row's end."""
@@ -82,7 +85,7 @@ def read_grids(spec: RecordSpec, folder: Path) -> Iterator[Grid]:
 
 
 def _splittings(text: str, assumed: bool, where: str) -> Iterator[Grid]:
-    lines = _content_lines(text)
+    lines, comments = _content_lines(text)
     if not lines:
         raise StudyError(
             f"{where}: the file is empty, or all comments. Replace it with the record."
@@ -92,22 +95,22 @@ def _splittings(text: str, assumed: bool, where: str) -> Iterator[Grid]:
     for separator in _SEPARATORS:
         if separator == " " or 2 * sum(separator in line for line in unquoted) > len(unquoted):
             rows = {number: _split(line, separator) for number, line in lines.items()}
-            yield Grid(where, *_trimmed(rows), separator, assumed_encoding=assumed)
+            yield Grid(where, *_trimmed(rows), separator, None, assumed, comments)
 
 
-def _content_lines(text: str) -> dict[int, str]:
-    """Return lines by number, without blanks and comments."""
+def _content_lines(text: str) -> tuple[dict[int, str], list[str]]:
+    """Return the lines that are not blank, by number, and apart from them the comments."""
     lines: dict[int, str] = {}
-    comment = None
+    comments: dict[int, str] = {}
     for number, line in _joined_lines(text):
         if mark := _COMMENT.match(line):
-            comment = number, line[mark.end() :]
+            comments[number] = line[mark.end() :]
         elif line.strip():
             # Some programs write the header as a comment, just above the first date.
-            if comment and not lines and line.lstrip(' "')[:1].isdigit():
-                lines[comment[0]] = comment[1]
+            if comments and not lines and line.lstrip(' "')[:1].isdigit():
+                lines.update([comments.popitem()])
             lines[number] = line
-    return lines
+    return lines, list(comments.values())
 
 
 def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -138,12 +141,13 @@ def _split(line: str, separator: str) -> list[Cell]:
     return [cell.strip() for cell in cells]
 
 
-def _trimmed(rows: dict[int, list[Cell]]) -> tuple[list[list[Cell]], list[int]]:
+def _trimmed(rows: dict[int, list[Cell]]) -> tuple[list[list[Cell]], list[int], list[int]]:
+    widths = {number: len(cells) for number, cells in rows.items()}
     for cells in rows.values():
         while cells and cells[-1] == "":
             cells.pop()
     numbers = [number for number, cells in rows.items() if cells]
-    return [rows[number] for number in numbers], numbers
+    return [rows[n] for n in numbers], numbers, [widths[n] for n in numbers]
 
 
 def _sheets(data: bytes, wanted: str | None, where: str) -> Iterator[Grid]:

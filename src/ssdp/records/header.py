@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ssdp.errors import StudyError
-from ssdp.records.grid import Grid, fold
+from ssdp.records.grid import Grid, as_text, fold
 from ssdp.records.numbers import is_number
 from ssdp.study.units import kind_of
 
@@ -64,7 +64,9 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
     labelled = [
         row
         for row, label in labels.items()
-        if _TIME_LABEL.fullmatch(label) and not grid.text(row, 0).endswith(":")
+        if _TIME_LABEL.fullmatch(label)
+        and not grid.text(row, 0).endswith(":")
+        and row not in unit_rows
     ]
     worded = [
         row
@@ -83,10 +85,20 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
             "Add a header, such as `date,inflow`."
         )
     names = {column: " ".join(name.split()) for column, name in filled[row].items()}
-    units = {}
+    units = dict.fromkeys(names, common) if (common := _common_unit(grid, row)) else {}
+    units |= {c: unit for c, name in names.items() if (unit := split_unit(name)[1])}
     for unit_row in unit_rows:
         units |= {c: unit for c, text in filled[unit_row].items() if (unit := water_unit(text))}
     return Header(row, names, units)
+
+
+def _common_unit(grid: Grid, header_row: int) -> str | None:
+    """Return the unit of a title or a comment such as `Units: cfs`."""
+    titles = (" ".join(map(as_text, cells)) for cells in grid.rows[:header_row])
+    for line in (*grid.comments, *titles):
+        if match := re.fullmatch(r"\s*units?\s*[:=]\s*(\S+?)[\s.,;]*", line, re.IGNORECASE):
+            return water_unit(match[1])
+    return None
 
 
 def _is_unit_row(grid: Grid, row: int, cells: Collection[str]) -> bool:

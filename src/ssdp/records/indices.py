@@ -43,7 +43,8 @@ def read_index(
     if table.undated and (needed is None or not needed.isin(values.index).all()):
         row, text = next(iter(table.undated.items()))
         raise StudyError(
-            f"{where}, row {row}: `{text}` is not a date. Correct it, or remove the row."
+            f"{where}, row {row}: `{text or '(empty)'}` is not a date. "
+            "Correct it, or remove the row."
         )
     if values.empty:
         raise StudyError(f"{where}: `{column.name}` has no values. Set `{key}.column` to another.")

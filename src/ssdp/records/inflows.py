@@ -106,12 +106,17 @@ def _choose_years(
     """Return the first and last year to use, and a warning if the default leaves data out."""
     where = table.grid.where
     begin, end = table.periods.min(), table.periods.max()
-    if years is None:  # series of different lengths share a table by leaving cells empty
+    if years is None:
         for column in columns:
             filled = column.cells.index[column.cells["fault"] != "empty"]
             if filled.empty:
                 raise StudyError(f"{where}: `{column.name}` is empty. Use another column.")
-            begin, end = max(begin, filled[0]), min(end, filled[-1])
+            # A year or more of empty cells at an end is a shorter series; less is a gap.
+            year = 365 if table.is_daily else 12
+            if filled[0] >= table.periods.min() + year:
+                begin = max(begin, filled[0])
+            if filled[-1] <= table.periods.max() - year:
+                end = min(end, filled[-1])
     first, last = _year_of(begin - 1, year_start) + 1, _year_of(end + 1, year_start) - 1
     span = f"{where}: the values run from {begin} to {end}"
     if first > last:
@@ -139,8 +144,8 @@ def _check_no_gap(table: Table, steps: pd.PeriodIndex) -> None:
     for row, text in table.undated.items():
         if low < row < high:
             raise StudyError(
-                f"{table.grid.where}, row {row}: `{text}` is not a date, and {absent[0]} has no "
-                f"row. Correct the date{_OTHER_YEARS}."
+                f"{table.grid.where}, row {row}: `{text or '(empty)'}` is not a date, and "
+                f"{absent[0]} has no row. Correct the date{_OTHER_YEARS}."
             )
     more = f" and {len(absent) - 1} later dates" if len(absent) > 1 else ""
     raise StudyError(

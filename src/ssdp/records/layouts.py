@@ -4,7 +4,7 @@ A layout is a function in `_LAYOUTS`. It returns None for a grid that is not its
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from ssdp.errors import StudyError, suggestion
 from ssdp.records.dates import Date, make_date, month_named, read_dates, readings, time_axis
 from ssdp.records.grid import Grid, as_text, fold, read_grids, sample
-from ssdp.records.header import find_header
+from ssdp.records.header import Header, find_header
 from ssdp.records.numbers import is_number
 from ssdp.records.table import Table
 from ssdp.study.fields import MONTH_NAMES
@@ -28,34 +28,33 @@ _SUMMARY = re.compile(r"\b(\w*totals?|sum|summe|mean|average|avg|median|min|max)
 def read_table(spec: RecordSpec, folder: Path) -> Table:
     """Read a record's file in whichever layout fits it."""
     where = str(spec.file)
-    sheets: dict[str, Table | StudyError] = {}
+    outcomes: dict[str | None, Table | StudyError] = {}  # by sheet, which for text is None
     for grid in read_grids(spec, folder):
         where = grid.where if spec.sheet else where
         try:
             table = next(filter(None, (layout(grid, spec) for layout in _LAYOUTS)), None)
-        except StudyError as error:
-            if grid.sheet is None:
-                raise
-            sheets[grid.sheet] = error  # beside the point if the user means another sheet
+        except StudyError as error:  # another separator may do, or another sheet be meant
+            outcomes.setdefault(grid.sheet, error)
             continue
-        if table and grid.sheet is None:
-            return table
-        if table and grid.sheet is not None:
-            sheets[grid.sheet] = table
-    if len(sheets) > 1:
+        if table:
+            outcomes[grid.sheet] = table
+            if grid.sheet is None:
+                break
+    if len(outcomes) > 1:
         raise StudyError(
-            f"{where}: {len(sheets)} sheets hold dates. "
-            f"Add `sheet` to the record in config.yaml. {suggestion('', sheets)}"
+            f"{where}: {len(outcomes)} sheets hold dates. "
+            f"Add `sheet` to the record in config.yaml. {suggestion('', map(str, outcomes))}"
         )
-    for found in sheets.values():
-        if isinstance(found, StudyError):
-            raise found
-        return found
-    raise StudyError(
-        f"{where}: found no dated rows. Give a header, then a row for each month or day, with "
-        "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`. "
-        "If a spreadsheet wrote the dates as numbers such as 32874, format them as dates."
-    )
+    if not outcomes:
+        raise StudyError(
+            f"{where}: found no dated rows. Give a header, then a row for each month or day, with "
+            "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`. "
+            "If a spreadsheet wrote the dates as numbers such as 32874, format them as dates."
+        )
+    (outcome,) = outcomes.values()
+    if isinstance(outcome, StudyError):
+        raise outcome
+    return outcome
 
 
 def _date_column(grid: Grid, spec: RecordSpec) -> Table | None:
@@ -151,7 +150,8 @@ def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
     if use_water_year and not spec.water_year_start:
         raise StudyError(
             f"{grid.place(top)}: `{grid.text(top, year)}` counts water years. Add their first "
-            "month to the record in config.yaml, as in `water_year_start: Oct`."
+            "month to the record in config.yaml: `water_year_start: Oct` if month 1 is October, "
+            "or `water_year_start: Jan` to read both columns as calendar dates."
         )
     columns = [year, month] if day is None else [year, month, day]
     fields = [[grid.text(row, c) for c in columns] for row in range(top + 1, len(grid.rows))]
@@ -211,35 +211,51 @@ def _table(
     """Build the table from `dates`, one for each row of the grid from `first` on."""
     header = find_header(grid, first, time_columns, header_row)
     dated = {row: date for row, date in enumerate(dates, start=first) if date}
-    last = max(dated)
-    names = [fold(as_text(cell)) for cell in grid.rows[header.row]]
-    undated = {}
-    for row in range(header.row + 1, len(grid.rows)):
-        if row in dated:
-            continue
-        cells = [fold(as_text(cell)) for cell in grid.rows[row]]
-        if (
-            row < last
-            and cells != names
-            and (
-                sorted(cells) == sorted(names)
-                or (row > first and len(cells) > 1 and cells[0] == names[0] != "")
-            )
-        ):
-            raise StudyError(
-                f"{grid.place(row)}: a second header, unlike that of row "
-                f"{grid.numbers[header.row]}. Keep one table in the file, under one header."
-            )
-        label = " ".join(grid.text(row, column) for column in time_columns).strip()
-        meant_as_data = re.search(r"\d", label) or first < row < last
-        has_numbers = any(is_number(grid.text(row, column)) for column in header.names)
-        if meant_as_data and has_numbers and not _SUMMARY.search(label):
-            undated[grid.numbers[row]] = label[:40]
+    _check_alignment(grid, header, time_columns, list(dated))
+    undated = _undated_rows(grid, header, time_columns, dated.keys())
     periods = time_axis(list(dated.values()), grid.where)
     step = "daily" if periods.freqstr == "D" else "monthly"
     layout = f"{grid.describe()}; {layout}; {step}, {periods.min()} to {periods.max()}"
     late = any(date[2] > 1 for date in dated.values())
     return Table(grid, spec, header, periods, list(dated), undated, late, layout, [])
+
+
+def _check_alignment(grid: Grid, header: Header, time_columns: list[int], rows: list[int]) -> None:
+    """Refuse a header that stands to the right of its values, as tabs typed by eye leave it."""
+    last = max(header.names)
+    if any(len(grid.rows[row]) > last for row in rows):
+        return
+    for column in range(max(time_columns) + 1, last):
+        if column not in header.names and any(is_number(grid.text(r, column)) for r in rows):
+            raise StudyError(
+                f"{grid.place(header.row)}: column {column + 1} has numbers but no name, and "
+                f"`{header.names[last]}` has no numbers. Line up the header with the values."
+            )
+
+
+def _undated_rows(
+    grid: Grid, header: Header, time_columns: list[int], dated: Collection[int]
+) -> dict[int, str]:
+    """Return the rows that look like data but have no date. Notes and totals do not."""
+    first, last = min(dated), max(dated)
+    names = [fold(as_text(cell)) for cell in grid.rows[header.row]]
+    undated = {}
+    for row in range(header.row + 1, len(grid.rows)):
+        if row in dated:
+            continue
+        label = " ".join(grid.text(row, column) for column in time_columns).strip()
+        cells = [fold(as_text(cell)) for cell in grid.rows[row]]
+        is_header = len(cells) > 1 and (cells[0] == names[0] != "" or {*cells} == {*names})
+        if first < row < last and is_header and cells != names:
+            raise StudyError(
+                f"{grid.place(row)}: a second header, unlike that of row "
+                f"{grid.numbers[header.row]}. Keep one table in the file, under one header."
+            )
+        meant_as_data = re.search(r"\d", label) or first < row < last
+        has_numbers = any(is_number(grid.text(row, column)) for column in header.names)
+        if meant_as_data and has_numbers and not _SUMMARY.search(label):
+            undated[grid.numbers[row]] = label[:40]
+    return undated
 
 
 _LAYOUTS: tuple[Callable[[Grid, RecordSpec], Table | None], ...] = (

@@ -18,15 +18,20 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019－．，", "--   '-.,")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
 
 
 def to_number(cell: Cell, decimal: str) -> float:
     """Return a cell's number, or NaN. `decimal` is `point` or `comma`."""
     if not isinstance(cell, str):
         return cell
-    text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+    text = _plain(cell)
     if not _GRAMMARS[decimal].fullmatch(text):
         return math.nan
     number = float(text.translate(_TO_PYTHON[decimal]))
@@ -40,18 +45,16 @@ def is_number(cell: Cell) -> bool:
 
 def is_ambiguous(cell: Cell) -> bool:
     """Whether a cell is a different number with each decimal mark, as 1,234 is."""
-    return abs(to_number(cell, "point") - to_number(cell, "comma")) > 0
+    return isinstance(cell, str) and bool(_AMBIGUOUS.fullmatch(_plain(cell)))
 
 
-def shown_decimal(cells: Iterable[Cell]) -> str | None:
-    """Return the decimal mark that most cells need, or None if they do not show it."""
+def decimal_votes(cells: Iterable[Cell]) -> int:
+    """Count the marks in cells that need a decimal point, less those that need a comma."""
     votes = 0
-    for cell in cells:
-        if isinstance(cell, str):
-            text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
-            votes += bool(_GRAMMARS["point"].fullmatch(text))
-            votes -= bool(_GRAMMARS["comma"].fullmatch(text))
-    return "point" if votes > 0 else "comma" if votes < 0 else None
+    for text in (_plain(cell) for cell in cells if isinstance(cell, str)):
+        point, comma = (bool(grammar.fullmatch(text)) for grammar in _GRAMMARS.values())
+        votes += (point - comma) * (text.count(".") + text.count(","))
+    return votes
 
 
 # Markers wherever they stand; and those that could be data, unless far from all the rest.

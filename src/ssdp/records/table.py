@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ssdp.records.grid import Cell, Grid, as_text, fold, sample
 from ssdp.records.header import Header, split_unit
 from ssdp.study.record_spec import RecordSpec
 
+_IDENTIFIER = re.compile(r"(site|station|gauge|gage) (no|id|number)|id")
 _NO_DATA = re.compile(r"|-+|[–—.?m]|#?n/?a|n\.a\.|nan|null|none|missing|no ?data", re.IGNORECASE)
 
 
@@ -85,6 +87,7 @@ class Table:
         if not self.undated:
             return []
         row, text = next(iter(self.undated.items()))
+        text = text or "(empty)"
         more = f", as were {len(self.undated) - 1} more" if len(self.undated) > 1 else ""
         return [f"{self.grid.where}, row {row}: `{text}` is not a date; the row was skipped{more}."]
 
@@ -95,7 +98,8 @@ class Table:
         names = [
             name
             for position, name in self.header.names.items()
-            if any(map(numbers.is_number, sample(self._cells(position), 1000)))
+            if not _IDENTIFIER.fullmatch(fold(name))
+            and any(map(numbers.is_number, self._cells(position)))
         ]
         if len(names) == 1:
             return self.column(names[0])
@@ -112,7 +116,8 @@ class Table:
     def column(self, name: str) -> Column:
         """Return the column of that name, whatever its case, spacing or unit in brackets."""
         position = self._position(name)
-        cells = self._cells(position)
+        ragged = self._ragged
+        cells = ["" if bad else c for c, bad in zip(self._cells(position), ragged, strict=True)]
         decimal = self.spec.decimal or self._decimal(cells)
         values = np.array([numbers.to_number(cell, decimal) for cell in cells])
         faults = np.full(len(cells), "", dtype=object)
@@ -122,7 +127,7 @@ class Table:
             text = texts[at] = as_text(cells[at])
             no_data = markers[at] or _NO_DATA.fullmatch(text)
             faults[at] = "empty" if not text else "marker" if no_data else "text"
-        faults[self._ragged()] = "ragged"
+        faults[ragged] = "ragged"
         faults[self.periods.duplicated(keep=False)] = "repeated"
         values[faults != ""] = np.nan
         rows = np.array(self.grid.numbers)[self.rows]
@@ -130,7 +135,7 @@ class Table:
             {"value": values, "row": rows, "text": texts, "fault": faults}, index=self.periods
         )
         found = self.header.names[position]
-        unit = self.header.units.get(position) or split_unit(found)[1]
+        unit = self.header.units.get(position)
         return Column(self.grid.where, found, unit, frame.sort_index(kind="stable"))
 
     def _position(self, name: str) -> int:
@@ -154,38 +159,51 @@ class Table:
         rows = (self.grid.rows[row] for row in self.rows)
         return [cells[position] if position < len(cells) else "" for cells in rows]
 
+    @cached_property
     def _ragged(self) -> np.ndarray:
-        """Return the rows whose cells may have slid into another column."""
-        width = len(self.grid.rows[self.header.row])
-        rows = [self.grid.rows[row] for row in self.rows]
-        if self.grid.separator == " ":  # spaces cannot show which cell is absent
-            return np.array([len(cells) not in (width, self._time_width) for cells in rows])
+        """The rows whose cells may have slid into another column."""
         if self.grid.separator is None:
-            return np.zeros(len(rows), dtype=bool)
+            return np.zeros(len(self.rows), dtype=bool)
+        rows = [self.grid.rows[row] for row in self.rows]
+        filled = np.array([len(cells) for cells in rows])
+        named = max(len(self.grid.rows[self.header.row]), max(self.header.names) + 1)
+        has_values = filled > min(self.header.names)
+        if self.grid.separator == " ":  # spaces cannot show which cell is absent
+            return has_values & (filled != named)
         # A note beyond the last column is harmless; a number there was pushed out of its own.
-        return np.array([len(cells) > width and numbers.is_number(cells[width]) for cells in rows])
-
-    @property
-    def _time_width(self) -> int:
-        """The number of cells before the first value."""
-        return min(self.header.names)
+        ragged = np.array([len(c) > named and numbers.is_number(c[named]) for c in rows])
+        widths = np.array(self.grid.widths)[self.rows]
+        usual = int(np.bincount(widths).argmax())
+        if np.mean(widths == usual) > 0.8 and usual >= named:
+            if any(map(numbers.is_number, sample(self._cells(named - 1)))):
+                ragged |= has_values & (widths < named)
+            # 1,637 without quotes takes up an empty cell to its right, and leaves one over.
+            for at in np.flatnonzero((widths == usual + 1) & (self.grid.separator == ",")):
+                line = ",".join(map(as_text, rows[at]))
+                ragged[at] |= bool(re.search(r",-?\d+,\d+(\.\d+)?(,|$)", line))
+        return ragged
 
     def _decimal(self, cells: list[Cell]) -> str:
-        if shown := numbers.shown_decimal(cells):
-            return shown
+        """Return the decimal mark of a column, from its cells or else from its neighbours."""
+        votes = numbers.decimal_votes(cells)
         doubtful = [at for at, cell in enumerate(cells) if numbers.is_ambiguous(cell)]
         if not doubtful:
-            return "point"
-        rows = (self.grid.rows[row] for row in sample(self.rows, 1000))
-        others = (row[at] for row in rows for at in self.header.names if at < len(row))
-        if shown := numbers.shown_decimal(others):
-            return shown
-        # Three decimals throughout are common. Beside whole numbers, or where semicolons
-        # suggest a decimal comma, the point may well mark thousands.
+            return "comma" if votes < 0 else "point"
+        # One vote is not enough: a single mistyped cell would scale the rest by a thousand.
+        if abs(votes) < 2:
+            rows = (self.grid.rows[row] for row in sample(self.rows, 1000))
+            votes = numbers.decimal_votes(
+                row[at] for row in rows for at in self.header.names if at < len(row)
+            )
+        if abs(votes) >= 2:
+            return "comma" if votes < 0 else "point"
+        # Three decimals throughout are common, but among whole numbers they are thousands.
         text = as_text(cells[doubtful[0]])
-        whole = any(re.fullmatch(r"[1-9]\d{0,2}", as_text(cell)) for cell in cells)
-        separator = self.grid.separator
-        if "." in text and separator != ";" and (separator == "," or not whole):
+        whole = sum(bool(re.fullmatch(r"-?[1-9]\d{0,2}", as_text(cell))) for cell in cells)
+        if self.grid.separator == ",":  # which suggests a decimal point
+            if ("," in text) == (whole >= 5) or ("." in text and len(doubtful) < 5):
+                return "point"
+        elif self.grid.separator != ";" and "." in text and not whole:
             return "point"
         point, comma = (as_text(numbers.to_number(text, mark)) for mark in ("point", "comma"))
         raise StudyError(
