@@ -152,6 +152,15 @@ class Link(Model):
         return self
 
 
+class Catchment(Model):
+    """Where the record's columns enter the river: all that hydrology needs of a basin."""
+
+    shares: dict[str, dict[str, float]]
+    """For each site, its share of each column."""
+    feeds_main: tuple[str, ...]
+    """The sites at and above the main reservoir."""
+
+
 class Basin(Model):
     """The river."""
 
@@ -194,6 +203,14 @@ class Basin(Model):
     def columns(self) -> list[str]:
         """The columns of the inflow record that the basin uses."""
         return list(dict.fromkeys(c for node in self.nodes.values() for c in node.inflow))
+
+    @property
+    def catchment(self) -> Catchment:
+        above = self.above(self.main_reservoir)
+        return Catchment(
+            shares={site: self.nodes[site].inflow for site in self.sites},
+            feeds_main=tuple(site for site in self.sites if site in above),
+        )
 
     def links_from(self, node: str) -> dict[str, Link]:
         return {name: link for name, link in self.links.items() if link.source == node}

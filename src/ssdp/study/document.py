@@ -101,7 +101,9 @@ class Document:
         try:
             return model.model_validate(data)
         except ValidationError as error:
-            mistakes = [f"{self.locate([*under, *at])}: {say}" for at, say in _explain(model, error)]
+            mistakes = [
+                f"{self.locate([*under, *at])}: {say}" for at, say in _explain(model, error)
+            ]
         raise StudyError("\n".join(mistakes[:MAX_MISTAKES]))
 
 

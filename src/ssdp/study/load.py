@@ -74,7 +74,9 @@ def load_study(folder: str | Path = ".", overrides: Mapping[str, Any] | None = N
     """Read and check a study's two YAML files. `overrides` are merged into config.yaml."""
     folder = Path(folder)
     settings = Document.read(
-        folder / "config.yaml", "config.yaml", "Name a study's folder, or make one: `ssdp init DIR`."
+        folder / "config.yaml",
+        "config.yaml",
+        "Name a study's folder, or make one: `ssdp init DIR`.",
     )
     config = settings.validate(Config, _merge(settings.data, overrides or {}))
     river = Document.read(folder / config.basin, config.basin, "Check `basin` in config.yaml.")

@@ -1,0 +1,103 @@
+"""The record as 12-month years, and as days."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ssdp.netcdf import cf_volume, described
+from ssdp.study.basin import Catchment
+
+
+def site_shares(catchment: Catchment, columns: list[str]) -> xr.DataArray:
+    """Return each site's share of each column of the inflow record."""
+    shares = [[site.get(column, 0.0) for column in columns] for site in catchment.shares.values()]
+    return xr.DataArray(
+        shares,
+        {"site": list(catchment.shares), "column": columns},
+        attrs=described("share of a column of the record that enters at a site"),
+    )
+
+
+def main_inflow_of(series: pd.DataFrame, catchment: Catchment) -> pd.Series:
+    """Return the inflow of the main reservoir and all nodes above it."""
+    above = list(catchment.feeds_main)
+    shares = site_shares(catchment, list(series.columns)).sel(site=above).sum("site").to_pandas()
+    return (series.loc[:, shares != 0] * shares[shares != 0]).sum(axis=1, skipna=False)
+
+
+def make_record(
+    monthly: pd.DataFrame,
+    catchment: Catchment,
+    volume_unit: str,
+    forecasts: pd.Series | None = None,
+    before: pd.Series | None = None,
+) -> xr.Dataset:
+    """Shape whole, consecutive years of monthly volumes into `(scenario, month)`.
+
+    `monthly` has a column for each of the record's and a monthly PeriodIndex, as `forecasts` has.
+    `before` holds the month before the first. A year carries the number of the one it ends in.
+    """
+    periods, columns = monthly.index, list(monthly.columns)
+    volume, grid = cf_volume(volume_unit), ("scenario", "month")
+    issued = np.full(len(periods), np.nan) if forecasts is None else forecasts.reindex(periods)
+    main = main_inflow_of(monthly, catchment).to_numpy().reshape(-1, 12)
+    first = np.nan if before is None else main_inflow_of(before.to_frame().T, catchment).iloc[0]
+    record = xr.Dataset(
+        {
+            "series": (
+                (*grid, "column"),
+                monthly.to_numpy().reshape(-1, 12, len(columns)),
+                described("inflow record, before shares", volume),
+            ),
+            "share": site_shares(catchment, columns),
+            "feeds_main": (
+                "site",
+                np.array([site in catchment.feeds_main for site in catchment.shares], np.int8),
+                described("1 at and above the main reservoir"),
+            ),
+            "forecast": (
+                grid,
+                np.asarray(issued, float).reshape(-1, 12),
+                described("forecast issued on the first of the month, in the record's unit"),
+            ),
+            "main_inflow_before": (
+                "scenario",
+                np.append(first, main[:-1, -1]),
+                described("main reservoir's inflow in the month before the year", volume),
+            ),
+            "leap": (
+                "scenario",
+                periods[periods.month == 2].is_leap_year.astype(np.int8),
+                described("1 where February has 29 days"),
+            ),
+        },
+        {"scenario": periods.year[11::12].to_numpy(), "month": periods.month[:12].to_numpy()},
+        {"volume_unit": volume_unit},
+    )
+    return with_sites(record)
+
+
+def with_sites(record: xr.Dataset) -> xr.Dataset:
+    """Derive each site's inflow, and the main reservoir's, from the record's `series`."""
+    volume = record["series"].attrs["units"]
+    inflow = (record["series"] * record["share"]).sum("column", skipna=False)
+    main = (inflow * record["feeds_main"]).sum("site", skipna=False)
+    inflow.attrs = described("local inflow", volume)
+    main.attrs = described("inflow at and above the main reservoir", volume)
+    return record.assign(inflow=inflow, main_inflow=main)
+
+
+def make_days(daily: pd.DataFrame, volume_unit: str) -> xr.Dataset:
+    """Label daily volumes, which have a column for each of the record's."""
+    attrs = described("inflow record, before shares", cf_volume(volume_unit))
+    return xr.Dataset(
+        {"series": (("time", "column"), daily.to_numpy(), attrs)},
+        {"time": daily.index.to_timestamp().as_unit("s"), "column": list(daily.columns)},
+        {"volume_unit": volume_unit},
+    )
+
+
+def month_starts(record: xr.Dataset) -> np.ndarray:
+    """Return the first day of each `(scenario, month)`, as `datetime64[M]`."""
+    last = (record["scenario"].to_numpy() - 1970) * 12 + int(record["month"][-1]) - 1
+    return (last[:, None] + np.arange(-11, 1)).astype("datetime64[M]")

@@ -1,0 +1,109 @@
+"""How the hydrologic state moves from one month to the next, given the month's inflow.
+
+To a forecast it moves by Bayes (Kelman et al. 1990, equation 11):
+
+    PX(v | X, Q) ∝ p[X, Q | X'(v)] pX'(v)
+
+With normal variables p[X, Q | X'] ∝ p[X' | X, Q] / p[X'], so one regression of X' on X and Q
+serves both this and the paper's alternative, which integrates it over each level's interval. To
+last month's inflow it moves by interpolation, and to no state by the levels' own probabilities.
+"""
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr, softmax
+
+from ssdp.arrays import Floats
+from ssdp.hydrology.levels import boundaries, bracket
+from ssdp.hydrology.regression import Regression, log_density, regress
+from ssdp.hydrology.state import FORECAST, PREVIOUS_INFLOW, following_year
+from ssdp.netcdf import described
+
+_FROM_PRIORS = ["state_kind", "level_value", "level_probability", "state_mean", "state_deviation"]
+_REGRESSION = {
+    "next_state_intercept": "intercept in the regression of next month's forecast",
+    "next_state_by_state": "its slope on this month's state",
+    "next_state_by_inflow": "its slope on this month's inflow",
+    "next_state_spread": "its residuals' standard deviation",
+}
+CHAIN_VARIABLES = [*_FROM_PRIORS, *_REGRESSION, "transition_by_bayes"]
+
+
+class Chain:
+    """The fitted law of the state, from any dataset that holds the `CHAIN_VARIABLES`."""
+
+    def __init__(self, fitted: xr.Dataset) -> None:
+        self.kind, self.level_value, self.level_probability, self.mean, self.deviation = (
+            fitted[name].transpose("month", ...).to_numpy() for name in _FROM_PRIORS
+        )
+        rows = np.column_stack([fitted[name] for name in _REGRESSION])
+        self.regressions = [Regression(row[:3], row[3]) for row in rows]
+        self.by_bayes = bool(fitted["transition_by_bayes"])
+
+    def next_level(self, stage: int, state: Floats | float, inflow: Floats | float) -> Floats:
+        """Return PX(v | X, Q), with next month's levels on a last axis."""
+        after = (stage + 1) % len(self.kind)
+        values, prior = self.level_value[after], self.level_probability[after]
+        state, inflow = np.broadcast_arrays(state, inflow)
+        if self.kind[after] == PREVIOUS_INFLOW:
+            return bracket(values, inflow)
+        if self.kind[after] != FORECAST:
+            return np.broadcast_to(prior, (*inflow.shape, len(prior)))
+        fit = self.regressions[stage]
+        expected = fit.mean(state, inflow)[..., None]
+        if not self.by_bayes:
+            return np.diff(ndtr((boundaries(values) - expected) / fit.spread))
+        log_likelihood = log_density(values, expected, fit.spread)
+        log_likelihood -= log_density(values, self.mean[after], self.deviation[after])
+        return softmax(log_likelihood + np.log(prior), axis=-1)
+
+
+def successive_states(record: xr.Dataset, stage: int) -> tuple[Floats, Floats, Floats]:
+    """Return next month's state, and this month's state and inflow, in the years with all three."""
+    state = record["state"].to_numpy()
+    after = np.column_stack([state[:, 1:], following_year(record["state"])[:, 0]])[:, stage]
+    known = ~np.isnan(after)
+    return after[known], state[known, stage], record["main_inflow"].to_numpy()[known, stage]
+
+
+def fit_transitions(
+    scenarios: xr.Dataset,
+    priors: xr.Dataset,
+    method: str = "bayes",
+    record: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Return `transition(month, level, scenario, next_level)`, fitted on `record` if given."""
+    record = scenarios if record is None else record
+    months, kind = scenarios.sizes["month"], priors["state_kind"].to_numpy()
+    rows = np.zeros((months, 4))
+    for stage in np.flatnonzero(np.roll(kind, -1) == FORECAST):
+        after, state, inflow = successive_states(record, stage)
+        if len(after) > 3 and np.ptp(after) > 0:
+            fit = regress(after, state, inflow)
+            rows[stage] = [*fit.coefficients, fit.spread]
+        else:  # too few years to tell next month's state from this one's
+            then = priors.isel(month=(stage + 1) % months)
+            rows[stage] = [then["state_mean"], 0, 0, then["state_deviation"]]
+    fitted = priors[_FROM_PRIORS].assign(
+        {
+            name: ("month", column, described(text))
+            for (name, text), column in zip(_REGRESSION.items(), rows.T, strict=True)
+        }
+    )
+    fitted["transition_by_bayes"] = (), np.int8(method == "bayes"), described("1 for equation 11")
+    chain, inflow = Chain(fitted), scenarios["main_inflow"].to_numpy()
+    table = [
+        chain.next_level(t, chain.level_value[t, :, None], inflow[:, t]) for t in range(months)
+    ]
+    return fitted.assign(
+        transition=xr.DataArray(
+            np.array(table),
+            {
+                "month": scenarios["month"],
+                "level": priors["level"],
+                "scenario": scenarios["scenario"],
+                "next_level": priors["level"].to_numpy(),
+            },
+            attrs=described("probability of next month's level"),
+        )
+    )

@@ -1,0 +1,118 @@
+"""Result files: CF NetCDF with provenance, written whole or not at all."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ssdp import __version__
+from ssdp.errors import StudyError
+from ssdp.study.units import size
+
+FORMAT_VERSION = 1
+
+_COORDINATES: dict[str, dict[str, str]] = {
+    "scenario": {"long_name": "year of the scenario", "units": "1"},
+    "year": {"long_name": "year of the study that the step belongs to", "units": "1"},
+    "month": {"long_name": "calendar month", "units": "1"},
+    "level": {"long_name": "level of the hydrologic state, from dry to wet", "units": "1"},
+    "next_level": {"long_name": "next month's level, from dry to wet", "units": "1"},
+    "site": {"long_name": "node with a local inflow"},
+    "column": {"long_name": "column of the inflow record"},
+    "link": {"long_name": "link"},
+    "plant": {"long_name": "plant"},
+    "reservoir": {"long_name": "reservoir"},
+    "time": {"long_name": "start of the step", "standard_name": "time", "axis": "T"},
+}
+
+
+def described(long_name: str, units: str = "1") -> dict[str, str]:
+    """Return a variable's attributes."""
+    return {"long_name": long_name, "units": units}
+
+
+def cf_volume(unit: str) -> str:
+    """Spell a volume unit for UDUNITS, which has no TAF and reads Mm3 as cubic megametres."""
+    known = {"AF": "acre_foot", "TAF": "1000 acre_foot", "MAF": "1e6 acre_foot"}
+    for ours, theirs in (known | {"hm3": "hm3", "m3": "m3"}).items():
+        if size(ours) == size(unit):
+            return theirs
+    return f"{size(unit):.17g} m3"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, which becomes `path` only if the block succeeds."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        os.replace(partial, path)
+    except OSError as error:
+        raise StudyError(
+            f"{path}: cannot write it: {error.strerror or error}. "
+            "Free some space or check the folder's permissions, then run again."
+        ) from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def write_result(
+    dataset: xr.Dataset,
+    path: str | Path,
+    title: str,
+    settings: Mapping[str, Any],
+    inputs: Mapping[str, str],
+) -> None:
+    """Write a result with the settings and input hashes that made it, and no timestamp."""
+    dataset = dataset.drop_encoding().copy()
+    synthetic = " (synthetic data)" if dataset.attrs.get("synthetic") else ""
+    dataset.attrs = dataset.attrs | {
+        "Conventions": "CF-1.11",
+        "title": title + synthetic,
+        "source": f"sampling-sdp {__version__}",
+        "history": f"Made by sampling-sdp {__version__}",
+        "ssdp_version": __version__,
+        "format_version": np.int32(FORMAT_VERSION),
+        "settings": json.dumps(settings, ensure_ascii=False),
+        "input_hashes": json.dumps(inputs, sort_keys=True, ensure_ascii=False),
+    }
+    encoding: dict[Any, dict[str, Any]] = {}
+    for name, variable in dataset.variables.items():
+        variable.attrs = _COORDINATES.get(str(name), {}) | variable.attrs
+        encoding[name] = {"_FillValue": None} if name in dataset.coords else {}
+        if variable.dtype.kind == "M":
+            variable.attrs["units_metadata"] = "leap_seconds: none"
+            encoding[name] |= {"units": "days since 1900-01-01", "dtype": "int32"}
+        elif variable.dtype.kind == "f" and variable.size > 10_000:
+            encoding[name] |= {"zlib": True, "complevel": 1, "shuffle": False}
+    with replacing(Path(path)) as partial:
+        try:
+            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # how the NetCDF library reports a full disk
+            raise OSError(f"{error}; the disk may be full") from None
+
+
+def read_result(path: str | Path) -> xr.Dataset:
+    """Load a result file into memory."""
+    try:
+        times = xr.coders.CFDatetimeCoder(time_unit="s")
+        dataset = xr.load_dataset(path, engine="netcdf4", decode_times=times)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise StudyError(f"{path}: cannot read it: {cause}. Make it with `ssdp run`.") from None
+    version = dataset.attrs.get("format_version")
+    if version is None:
+        raise StudyError(f"{path}: this is not a result of ssdp. Make it with `ssdp run`.")
+    if version > FORMAT_VERSION:
+        raise StudyError(
+            f"{path}: the file has format {version}, and this ssdp reads up to format "
+            f"{FORMAT_VERSION}. Upgrade sampling-sdp, or delete results/ and run again."
+        )
+    return dataset

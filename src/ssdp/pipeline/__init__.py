@@ -1,0 +1,1 @@
+"""The stages as Snakemake runs them: settings and files in, files out."""

@@ -1,0 +1,25 @@
+"""A stage's message for the user, kept so that it comes last, after Snakemake's own."""
+
+import hashlib
+import sys
+from pathlib import Path
+
+_FOLDER = Path(".snakemake/messages")
+
+
+def leave_message(study: Path, message: str) -> None:
+    try:
+        (study / _FOLDER).mkdir(parents=True, exist_ok=True)
+        name = hashlib.sha256(message.encode()).hexdigest()[:16]
+        (study / _FOLDER / name).write_text(message, encoding="utf-8")
+    except OSError:  # such as a full disk, which may be the very message
+        print(f"error: {message}", file=sys.stderr)
+
+
+def take_messages(study: Path) -> list[str]:
+    """Return the messages that stages have left, and remove them."""
+    messages = []
+    for path in sorted((study / _FOLDER).glob("*")):
+        messages.append(path.read_text(encoding="utf-8"))
+        path.unlink()
+    return [message for message in messages if message]

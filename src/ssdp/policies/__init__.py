@@ -1,0 +1,1 @@
+"""SSDP and its yardsticks."""

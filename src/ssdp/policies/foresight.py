@@ -1,0 +1,61 @@
+"""Perfect foresight: deterministic dynamic programming over the whole record (equations 1, 2).
+
+The record is a cycle, its last month followed by its first, as in the simulation.
+"""
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.netcdf import described
+from ssdp.policies.certain import KnownInflow
+from ssdp.policies.settling import end_value, settle
+from ssdp.policies.table import storage_axis
+from ssdp.river import System
+from ssdp.simulation import Order, Policy, Situation
+from ssdp.simulation.timeline import make_timeline
+
+
+def solve_foresight(system: System, record: xr.Dataset) -> xr.Dataset:
+    """Return the value of each storage at the end of every month of the record."""
+    steps, grid = make_timeline(system, record).steps, system.storage_grid
+    problem, discount = KnownInflow(system, len(grid)), system.case.solver.discount
+    future = np.full((len(steps.month), len(grid)), np.nan)
+    value = end_value(system)
+    tiny = 1e-10 * system.release_worth * grid[-1]
+
+    def sweep() -> list[Floats]:
+        nonlocal value
+        first_value = value
+        for t in reversed(range(len(future))):
+            after = discount * (value - value[0])
+            if np.abs(after - future[t]).max() <= tiny:  # all earlier months stay as they are
+                value = first_value
+                break
+            future[t], inflow = after, steps.inflow[t, :, None]
+            value = problem.solve(int(steps.month[t]), grid, inflow, steps.leap[t], after[:, None])
+        return [np.diff(future)]
+
+    status = settle(system, sweep, "perfect_foresight")
+    attrs = described("benefit to come after the month, less that of the lowest storage")
+    return xr.Dataset(
+        {"end_value": (("scenario", "month", "storage"), future.reshape(-1, 12, len(grid)), attrs)},
+        {"scenario": record["scenario"], "month": record["month"], "storage": storage_axis(system)},
+        status,
+    )
+
+
+class ForesightPolicy(Policy):
+    """Solves each month from the storage really reached, on the saved values."""
+
+    knows_inflow = True
+
+    def __init__(self, system: System, table: xr.Dataset) -> None:
+        self.system, self.problem = system, KnownInflow(system, 1)
+        self.future = dict(zip(table["scenario"].values, table["end_value"].values, strict=True))
+
+    def order(self, now: Situation) -> Order:
+        assert now.inflow is not None
+        storage, future = now.storage[self.system.main], self.future[now.year][now.stage]
+        self.problem.solve(now.month, storage, now.inflow[:, None], now.leap, future[:, None])
+        return Order.release(self.system, self.problem.lanes.release[0])

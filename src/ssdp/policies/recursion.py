@@ -1,0 +1,95 @@
+"""The backward recursion of SSDP, swept over years until the policy settles."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssdp.arrays import Floats
+from ssdp.policies.settling import end_value, settle
+from ssdp.policies.stage import KnownStage, Stage, UncertainStage
+from ssdp.river import System
+
+Boundary = Callable[[Floats], Floats]
+"""Turns the first month's f into the value at the end of the year before."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """For each stage, arrays of `[level, storage]`."""
+
+    target: list[Floats]
+    value: list[Floats]
+    status: dict[str, Any]
+
+
+def expectation(probability: Floats, value: Floats) -> Floats:
+    """Return sum_i P(i | l) f(l, k, i), with an axis of one scenario."""
+    return np.einsum("li,lki->lk", probability, value)[:, :, None]
+
+
+def next_month(stage: Stage, value: Floats, discount: float) -> Floats:
+    """Return α sum_v PX(v | l, i) f(v, k, i): the second term of equations 5 and 6."""
+    value = np.broadcast_to(value, (stage.transition.shape[2], value.shape[1], len(stage.leap)))
+    return discount * np.einsum("liv,vki->lki", stage.transition, value)
+
+
+class Recursion:
+    """Sweeps a sequence of stages backward.
+
+    With `markov`, the value is averaged over scenarios every month, which is classic SDP
+    (equation 3). `least` replaces each stage's own lowest allowed releases.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        stages: Sequence[Stage],
+        threads: int = 1,
+        markov: bool = False,
+        least: Sequence[Floats] | None = None,
+    ) -> None:
+        self.system, self.stages, self.markov = system, stages, markov
+        self.solvers = [
+            KnownStage(system, stage, threads)
+            if system.case.solver.inflow_known
+            else UncertainStage(system, stage, threads, least[t] if least else None)
+            for t, stage in enumerate(stages)
+        ]
+        self.values: list[Floats] = []
+
+    @property
+    def targets(self) -> list[Floats]:
+        return [solver.target for solver in self.solvers]
+
+    def sweep(self, value: Floats) -> Floats:
+        """Go from the `value` after the last stage to the first stage's f.
+
+        Both are `[level, storage, scenario]`. `values` then holds each stage's expectation.
+        """
+        discount, expected = self.system.case.solver.discount, value
+        self.values = []
+        for stage, solver in zip(self.stages[::-1], self.solvers[::-1], strict=True):
+            future = next_month(stage, expected if self.markov else value, discount)
+            if isinstance(solver, KnownStage):
+                value = solver.solve(future, next_month(stage, expected, discount))
+            else:
+                value = solver.solve(future)
+            expected = expectation(stage.probability, value)
+            self.values.insert(0, expected[:, :, 0])
+        return value
+
+    def settle(self, boundary: Boundary, name: str) -> Solution:
+        """Sweep year after year, each ending on the start of the one before."""
+        after = end_value(self.system)[None, :, None]
+
+        def sweep() -> list[Floats]:
+            nonlocal after
+            after = boundary(self.sweep(after))
+            # Without discounting, values grow by a year's benefit in every sweep.
+            after = after - after.min()
+            return [np.concatenate(self.targets), np.diff(np.concatenate(self.values))]
+
+        status = settle(self.system, sweep, name)
+        return Solution(self.targets, self.values, status)

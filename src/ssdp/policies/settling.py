@@ -1,0 +1,52 @@
+"""Sweeping years until a policy settles."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ssdp.arrays import Floats
+from ssdp.river import System
+
+log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_NEWS = 3
+
+
+def end_value(system: System) -> Floats:
+    """Return the value of each storage at the end of the first sweep: the paper's f(T + 1)."""
+    if system.case.solver.start == "zero":
+        return np.zeros(len(system.storage_grid))
+    worth = float(np.mean(system.case.prices)) * system.release_energy
+    return worth * (system.storage_grid - system.storage_grid[0])
+
+
+def settle(system: System, sweep: Callable[[], list[Floats]], name: str) -> dict[str, Any]:
+    """Call `sweep` until none of the arrays that it returns changes, and report how that went."""
+    solver = system.case.solver
+    before: list[Floats] = []
+    change, told = np.inf, time.monotonic()
+    for sweeps in range(1, solver.max_sweeps + 1):
+        now = [np.array(part) for part in sweep()]
+        if before:
+            change = max(_change(old, new) for old, new in zip(before, now, strict=True))
+            if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
+                told = time.monotonic()
+                log.info("%s: sweep %d moved the policy by %.1e", name, sweeps, change)
+        if change <= solver.tolerance:
+            break
+        before = now
+    else:
+        log.warning(
+            "%s has not settled after %d sweeps. Raise `solver.max_sweeps` in config.yaml.",
+            *(name, sweeps),
+        )
+    converged = np.int32(change <= solver.tolerance)
+    return {"sweeps": np.int32(sweeps), "converged": converged, "last_change": float(change)}
+
+
+def _change(old: Floats, new: Floats) -> float:
+    scale = np.abs(new).mean()
+    return float(np.abs(new - old).max() / scale) if scale else float(np.any(old))

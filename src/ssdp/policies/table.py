@@ -1,0 +1,103 @@
+"""A policy as tables over month, storage and level, and how they are read."""
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.hydrology.fitted import Hydrology
+from ssdp.hydrology.transitions import CHAIN_VARIABLES, Chain
+from ssdp.netcdf import cf_volume, described
+from ssdp.policies.certain import KnownInflow
+from ssdp.policies.recursion import Solution
+from ssdp.river import System
+from ssdp.simulation import Order, Policy, Situation
+
+
+def storage_axis(system: System) -> tuple[str, Floats, dict[str, str]]:
+    attrs = described("storage of the main reservoir", cf_volume(system.basin.volume_unit))
+    return "storage", system.storage_grid, attrs
+
+
+def policy_table(system: System, hydrology: Hydrology, solution: Solution) -> xr.Dataset:
+    """Return the contents of policy.nc."""
+    solver, grid = system.case.solver, system.storage_grid
+    shape = (hydrology.priors.sizes["level"], len(grid))
+    target, value = (
+        np.stack([np.broadcast_to(table, shape).T for table in tables])
+        for tables in (solution.target, solution.value)
+    )
+    volume, dims = cf_volume(system.basin.volume_unit), ("month", "storage", "level")
+    decision = "release" if solver.inflow_known else solver.decision
+    meaning = "target storage at the month's end" if decision == "storage" else "target release"
+    policy = hydrology.transitions[CHAIN_VARIABLES].assign(
+        target=(
+            dims,
+            target,
+            described("mean release" if solver.inflow_known else meaning, volume),
+        ),
+        water_value=(
+            dims,
+            np.gradient(value, grid, axis=1),
+            described("benefit of one more unit in the main reservoir", f"1/({volume})"),
+        ),
+        value=(
+            dims,
+            value - value.min(axis=(1, 2), keepdims=True),
+            described("expected benefit to come, less the month's lowest"),
+        ),
+    )
+    policy.attrs = solution.status | {"decision": decision}
+    return policy.assign_coords(storage=storage_axis(system))
+
+
+def at_state(table: Floats, level_values: Floats, state: float) -> Floats:
+    """Interpolate `table[..., level]` at a state. Beyond the outer levels it is flat."""
+    if level_values[-1] == level_values[0]:
+        return table[..., 0]
+    position = float(np.interp(state, level_values, np.arange(len(level_values))))
+    below = min(int(position), len(level_values) - 2)
+    share = position - below
+    return (1 - share) * table[..., below] + share * table[..., below + 1]
+
+
+class TargetPolicy(Policy):
+    """Reads its target from the table, interpolated in storage and state."""
+
+    def __init__(self, system: System, table: xr.Dataset) -> None:
+        self.system, self.by_storage = system, table.attrs["decision"] == "storage"
+        self.grid, self.targets = table["storage"].to_numpy(), table["target"].to_numpy()
+        self.level_value = table["level_value"].to_numpy()
+
+    def order(self, now: Situation) -> Order:
+        system = self.system
+        targets = at_state(self.targets[now.stage], self.level_value[now.stage], now.state)
+        target = float(np.interp(now.storage[system.main], self.grid, targets))
+        if self.by_storage:
+            return Order.storage(system, target, most=system.usable[now.month, system.main_node])
+        return Order.release(system, target)
+
+
+class KnownInflowPolicy(Policy):
+    """Solves equation 7 with the month's real inflow, on the saved values."""
+
+    knows_inflow = True
+
+    def __init__(self, system: System, table: xr.Dataset) -> None:
+        self.system, self.chain, self.problem = system, Chain(table), KnownInflow(system, 1)
+        self.value = system.case.solver.discount * table["value"].to_numpy()
+
+    def order(self, now: Situation) -> Order:
+        assert now.inflow is not None
+        system = self.system
+        inflow = float((system.river[2].feeds_main * now.inflow).sum())
+        chances = self.chain.next_level(now.stage, now.state, inflow)
+        future = (self.value[(now.stage + 1) % 12] * chances).sum(axis=1, keepdims=True)
+        storage = now.storage[system.main]
+        self.problem.solve(now.month, storage, now.inflow[:, None], now.leap, future)
+        return Order.release(system, self.problem.lanes.release[0])
+
+
+def table_policy(system: System, table: xr.Dataset) -> Policy:
+    """Return the policy that operates by a table."""
+    known = system.case.solver.inflow_known
+    return KnownInflowPolicy(system, table) if known else TargetPolicy(system, table)

@@ -1,0 +1,51 @@
+"""The benefit function B of a step: price times energy, less penalties."""
+
+from ssdp.jit import inner
+from ssdp.river.tables import (
+    BELOW,
+    BELOW_SQUARED,
+    BENEFIT,
+    ENERGY,
+    FLOOD_COST,
+    SHORTAGE_COST,
+    SHORTFALL,
+    Lanes,
+    Network,
+)
+
+
+@inner
+def value_flows(network: Network, month: int, lanes: Lanes) -> None:
+    """Fill each lane's accounts and its `net` benefit from its flows."""
+    accounts, leap = lanes.account, lanes.leap
+    for row in range(accounts.shape[0]):
+        for i in range(len(leap)):
+            accounts[row, i] = 0.0
+    for index in range(network.terms.shape[1]):
+        term = network.terms[month, index]
+        level, level_leap, weight = term["level"], term["level_leap"], term["weight"]
+        if weight == 0:
+            continue
+        flow, account = lanes.flow[term["arc"]], accounts[term["account"]]
+        if term["shape"] == ENERGY:
+            arc = network.arcs[month, term["arc"]]
+            duty, per_metre, elevation = arc["duty"], arc["per_metre"], lanes.elevation[arc["tail"]]
+            for i in range(len(leap)):
+                used = min(flow[i], level + level_leap * leap[i])
+                account[i] += weight * used * max(duty + per_metre * elevation[i], 0.0)
+        elif term["shape"] == BELOW:
+            for i in range(len(leap)):
+                account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0)
+        elif term["shape"] == BELOW_SQUARED:
+            for i in range(len(leap)):
+                account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0) ** 2
+        else:
+            for i in range(len(leap)):
+                account[i] += weight * max(flow[i] - level - level_leap * leap[i], 0.0)
+    for i in range(len(leap)):
+        lanes.net[i] = (
+            accounts[BENEFIT, i]
+            - network.penalty * accounts[SHORTFALL, i]
+            - accounts[SHORTAGE_COST, i]
+            - accounts[FLOOD_COST, i]
+        )

@@ -1,0 +1,98 @@
+"""The reservoirs' tables, from a case."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssdp.arrays import Floats
+from ssdp.river.arcs import Arc, Period
+from ssdp.river.tables import AREA, RAISE, RESERVOIR, STORAGE, Delta, Lakes
+from ssdp.study import Basin, Case
+from ssdp.study.units import size
+
+
+def curve_of(basin: Basin, name: str) -> Floats:
+    """Return rows of storage, area and elevation from empty to full; flat beyond the user's."""
+    curve, unit = basin.nodes[name].curve, basin.volume_unit
+    top = basin.storage_range(name)[1] or 1.0
+    given = curve.storage.to(unit) if curve else np.array([0.0, top])
+    storage = np.union1d(given, [0.0, top])
+    area = curve.area.to("m2") / size(unit) if curve and curve.area else 0 * given
+    elevation = curve.elevation.to("m") if curve and curve.elevation else 0 * given
+    return np.array([storage, *(np.interp(storage, given, row) for row in (area, elevation))])
+
+
+def make_lakes(
+    case: Case, order: list[str], periods: Sequence[Period], arcs: Sequence[Sequence[Arc]]
+) -> Lakes:
+    """Return the reservoirs in the order of basin.yaml. `arcs` holds each period's."""
+    basin, names = case.basin, case.basin.reservoirs
+    given = [curve_of(basin, name) for name in names]
+    curves = np.zeros((len(names), 3, max(curve.shape[1] for curve in given)))
+    table = np.zeros((12, len(names)), RESERVOIR)
+    for r, name in enumerate(names):
+        node, rows = basin.nodes[name], table[:, r]
+        curves[r, :, : given[r].shape[1]] = given[r]
+        rows["node"], rows["points"] = order.index(name), given[r].shape[1]
+        rows["has_head"] = any(link.tailwater for link in basin.links_from(name).values())
+        rows["low"], rows["high"] = rows["floor"], rows["ceiling"] = basin.storage_range(name)
+        if name == basin.main_reservoir and case.min_storage:
+            rows["floor"] = np.maximum(case.min_storage.by_month(basin.volume_unit), rows["low"])
+        depths = node.evaporation.by_month("m") if node.evaporation else np.zeros(12)
+        for month, period in enumerate(periods):
+            own = [arc.minimum for arc in arcs[month] if arc.tail == order.index(name)]
+            for key, pair in (
+                ("depth", depths[month] * period.share_of_month),
+                ("required", sum(own)),
+            ):
+                rows[key][month], rows[f"{key}_leap"][month] = np.diff(pair, prepend=0)
+    return Lakes(table, curves, _raises(basin, order), names.index(basin.main_reservoir))
+
+
+def _raises(basin: Basin, order: list[str]) -> np.ndarray:
+    """Say who makes up a shortfall: a tributary's own lakes, then the main one, then the rest."""
+    names, main = basin.reservoirs, basin.main_reservoir
+    nearest_first = sorted(set(names) - {main}, key=order.index, reverse=True)
+    below = basin.below(main)
+    turns = [(names.index(name), 0, 1) for name in nearest_first if name not in below]
+    turns.append((names.index(main), 1, 0))
+    turns += [(names.index(name), 1, 0) for name in nearest_first]
+    return np.array(turns, RAISE)
+
+
+def make_delta(basin: Basin, order: list[str], lakes: Lakes) -> Delta:
+    """Tabulate every reservoir against the main one, from the monthly `lakes`."""
+    table, main = lakes.reservoirs, lakes.reservoirs[0, lakes.main]
+    low, span = table[0]["low"], table[0]["high"] - table[0]["low"]
+    curves = [lakes.curves[r, :, : table[0, r]["points"]] for r in range(len(low))]
+
+    # A knot wherever some reservoir's storage or area bends.
+    knots = [np.array([0.0, main["low"], main["high"]])]
+    for r, curve in enumerate(curves):
+        bends = curve[STORAGE] if table[:, r]["depth"].any() else np.array([])
+        if r == lakes.main:
+            knots.append(bends[bends < main["high"]])
+        elif span[r] > 0:
+            fraction = np.clip((np.append(bends, table[:, r]["ceiling"]) - low[r]) / span[r], 0, 1)
+            knots.append(main["low"] + fraction * span[lakes.main])
+    points = np.unique(np.concatenate(knots))
+    points = points[np.append(True, np.diff(points) > 1e-12 * main["high"])]
+
+    fraction = np.clip((points - main["low"]) / span[lakes.main], 0, 1)
+    storage = np.minimum(low[:, None] + span[:, None] * fraction, table["ceiling"][:, :, None])
+    storage[:, lakes.main] = points
+    area = np.stack(
+        [np.interp(storage[:, r], curve[STORAGE], curve[AREA]) for r, curve in enumerate(curves)], 1
+    )
+    half_depth = table["depth"][:, :, None] / 2
+    closing = storage + half_depth * area
+    opening = np.roll(storage, 1, axis=0) - half_depth * np.roll(area, 1, axis=0)
+
+    feeds_main = np.isin(order, list(basin.above(basin.main_reservoir)))
+    above = feeds_main[table[0]["node"]]
+    opening, closing = (
+        np.concatenate([side, side[:, above].sum(axis=1, keepdims=True)], axis=1)
+        for side in (opening, closing)
+    )
+    contiguous = map(np.ascontiguousarray, (points, storage, opening, closing))
+    return Delta(*contiguous, feeds_main.astype(np.int64))

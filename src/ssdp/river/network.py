@@ -1,0 +1,83 @@
+"""The network's tables, from its arcs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssdp.arrays import Floats, Table
+from ssdp.river.arcs import Arc
+from ssdp.river.preference import rank
+from ssdp.river.tables import ARC, ELEVATION, FILL, NODE, TERM, TIER, Lakes, Network
+
+
+def elevation_ranges(lakes: Lakes, nodes: int) -> list[tuple[float, float]]:
+    """Return each node's lowest and highest elevation."""
+    ranges = [(0.0, 0.0)] * nodes
+    for record, curve in zip(lakes.reservoirs[0], lakes.curves, strict=True):
+        ranges[record["node"]] = curve[ELEVATION, 0], curve[ELEVATION, record["points"] - 1]
+    return ranges
+
+
+def make_network(
+    arcs: Sequence[Sequence[Arc]], lakes: Lakes, count: int, penalty: float
+) -> Network:
+    """Return the tables of `count` nodes. `arcs` holds each month's."""
+    at_node = {int(node): r for r, node in enumerate(lakes.reservoirs[0]["node"])}
+    followers = {node for node, r in at_node.items() if r != lakes.main}
+    elevations = elevation_ranges(lakes, count)
+    months = [_rows(month, at_node, followers, elevations) for month in arcs]
+    nodes, arc_table, tiers, fills, terms = (
+        _stack([month[0][index] for month in months], dtype)
+        for index, dtype in enumerate((NODE, ARC, TIER, FILL, TERM))
+    )
+    worth = [
+        abs(tier.price * arc.duty_at(elevations[arc.tail][1]) + tier.extra)
+        for month in arcs
+        for arc in month
+        for tier in arc.tiers
+    ]
+    return Network(
+        *(nodes, arc_table, tiers, fills, terms),
+        in_order=np.array([month[1] for month in months], np.int64),
+        penalty=float(penalty),
+        tiny=float(1e-11 * lakes.reservoirs[0, lakes.main]["high"]),
+        tiny_value=float(1e-11 * max(worth)),
+    )
+
+
+def _rows(
+    arcs: Sequence[Arc],
+    at_node: dict[int, int],
+    followers: set[int],
+    elevations: list[tuple[float, float]],
+) -> tuple[list[list[tuple]], bool]:
+    """Return one month's rows of each table, and whether filling in order is optimal."""
+    nodes: list[tuple] = []
+    arc_rows: list[tuple] = []
+    tiers: list[tuple] = []
+    fills: list[tuple] = []
+    terms: list[tuple] = []
+    preferences = rank(arcs, elevations, followers)
+    for node, preference in enumerate(preferences):
+        first = len(fills)
+        fills += [(index, *_with_leap(tier.top)) for index, tier in preference.fills]
+        nodes.append((at_node.get(node, -1), preference.best, first, len(fills)))
+    for index, arc in enumerate(arcs):
+        first = len(tiers)
+        tiers += [(*_with_leap(t.top), t.priority, t.price, t.extra) for t in arc.tiers]
+        terms += [(index, t.shape, t.account, *_with_leap(t.level), t.weight) for t in arc.terms]
+        arc_rows.append((arc.tail, arc.head, first, len(tiers), arc.duty, arc.per_metre))
+    arc_rows += [(node, len(nodes), 0, 0, 0.0, 0.0) for node in range(len(nodes))]
+    return [nodes, arc_rows, tiers, fills, terms], all(p.is_optimal for p in preferences)
+
+
+def _with_leap(pair: Floats) -> tuple[float, float]:
+    return pair[0], pair[1] - pair[0]
+
+
+def _stack(months: list[list[tuple]], dtype: np.dtype[np.void]) -> Table:
+    """Return a table of each month's rows, padded with zeros."""
+    table = np.zeros((12, max(1, *map(len, months))), dtype)
+    for month, rows in enumerate(months):
+        table[month, : len(rows)] = rows
+    return table

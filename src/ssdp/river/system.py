@@ -1,0 +1,139 @@
+"""A case made ready for the kernels, with the names that lead back to basin.yaml."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.river import tables
+from ssdp.river.arcs import Arc, Period, make_arcs
+from ssdp.river.lakes import curve_of, make_delta, make_lakes
+from ssdp.river.month import River
+from ssdp.river.network import make_network
+from ssdp.river.tables import Lakes, Lanes, Network, new_lanes
+from ssdp.study import Case
+
+
+@dataclass(frozen=True)
+class Physics:
+    """The river for one length of step."""
+
+    arcs: list[list[Arc]]  # [month][arc]
+    network: Network
+    lakes: Lakes
+
+
+class System:
+    """One case's river. Months count from 0, and reservoirs are in the order of basin.yaml."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.basin = case, case.basin
+        self.nodes = self.basin.downstream_order()
+        self.reservoirs = self.basin.reservoirs
+        self.main = self.reservoirs.index(self.basin.main_reservoir)
+        self.main_node = self.nodes.index(self.basin.main_reservoir)
+
+    @cached_property
+    def monthly(self) -> Physics:
+        return self._physics(daily=False)
+
+    @cached_property
+    def daily(self) -> Physics:
+        return self._physics(daily=True)
+
+    @cached_property
+    def river(self) -> River:
+        """The monthly model, in which the other reservoirs follow the main one."""
+        network, lakes = self.monthly.network, self.monthly.lakes
+        return network, lakes, make_delta(self.basin, self.nodes, lakes)
+
+    def lanes(self, count: int) -> Lanes:
+        return new_lanes(self.monthly.network, self.monthly.lakes, count)
+
+    @property
+    def floor(self) -> Floats:
+        """The least that each reservoir may hold at each month's end: [month, reservoir]."""
+        return self.monthly.lakes.reservoirs["floor"]
+
+    @property
+    def ceiling(self) -> Floats:
+        """The most, likewise."""
+        return self.monthly.lakes.reservoirs["ceiling"]
+
+    @cached_property
+    def storage_grid(self) -> Floats:
+        """The main reservoir's storage levels, from its operating minimum to full."""
+        top = self.basin.storage_range(self.basin.main_reservoir)[1]
+        return np.linspace(self.floor[:, self.main].min(), top, self.case.solver.storage_levels)
+
+    def following(self, main_storage: float, month: int) -> Floats:
+        """Return every reservoir's storage under Δ at the end of a month."""
+        delta = self.river[2]
+        return np.array([np.interp(main_storage, delta.knots, row) for row in delta.storage[month]])
+
+    def node_inflows(self, series: xr.DataArray) -> Floats:
+        """Turn the record's `column`s into local inflows, on a last axis of nodes."""
+        values = series.transpose(..., "column").to_numpy()
+        columns = list(series["column"].values)
+        inflow = np.zeros((*values.shape[:-1], len(self.nodes)))
+        for index, name in enumerate(self.nodes):
+            for column, share in self.basin.nodes[name].inflow.items():
+                inflow[..., index] += share * values[..., columns.index(column)]
+        return inflow
+
+    @cached_property
+    def usable(self) -> Floats:
+        """The most that can leave each node without passing its plants: [month, node]."""
+        usable = np.zeros((12, len(self.nodes) + 1))
+        for month, arcs in enumerate(self.monthly.arcs):
+            for node in reversed(range(len(self.nodes))):
+                ways = [arc for arc in arcs if arc.tail == node]
+                if any(arc.is_plant for arc in ways):
+                    limits = [arc.capacity if arc.is_plant else arc.minimum for arc in ways]
+                    usable[month, node] = sum(limit.max() for limit in limits)
+                    continue
+                for head in {arc.head for arc in ways}:
+                    along = [arc for arc in ways if arc.head == head]
+                    onward = min(sum(arc.capacity.max() for arc in along), usable[month, head])
+                    usable[month, node] += max(onward, sum(arc.minimum.max() for arc in along))
+        return usable[:, :-1]
+
+    @cached_property
+    def useful_release(self) -> Floats:
+        """The largest release that some plant at or below the main reservoir can use: [month]."""
+        below = np.isin(self.nodes, list(self.basin.below(self.basin.main_reservoir)))
+        return self.usable[:, below].max(axis=1)
+
+    @cached_property
+    def release_energy(self) -> float:
+        """The most energy that a unit of release can yield on its way out of the basin."""
+        full = {name: curve_of(self.basin, name)[tables.ELEVATION, -1] for name in self.reservoirs}
+        energy = np.zeros(len(self.nodes) + 1)
+        for arcs in self._monthly_arcs:
+            for arc in sorted(arcs, key=lambda arc: -arc.tail):
+                duty = arc.duty_at(full.get(self.nodes[arc.tail], 0.0)) if arc.tiers else 0.0
+                energy[arc.tail] = max(energy[arc.tail], duty + energy[arc.head])
+        return float(energy[self.main_node])
+
+    @cached_property
+    def release_worth(self) -> float:
+        """The most that a unit of release can earn."""
+        return max(self.case.prices) * self.release_energy
+
+    @cached_property
+    def _monthly_arcs(self) -> list[list[Arc]]:
+        return [make_arcs(self.case, self.nodes, period) for period in self._periods(False)]
+
+    def _periods(self, daily: bool) -> list[Period]:
+        return [Period(month, daily, self.basin.volume_unit) for month in range(12)]
+
+    def _physics(self, daily: bool) -> Physics:
+        periods = self._periods(daily)
+        arcs = self._monthly_arcs
+        if daily:
+            arcs = [make_arcs(self.case, self.nodes, period) for period in periods]
+        lakes = make_lakes(self.case, self.nodes, periods, arcs)
+        penalty = self.case.solver.shortfall_penalty * self.release_worth
+        return Physics(arcs, make_network(arcs, lakes, len(self.nodes), penalty), lakes)

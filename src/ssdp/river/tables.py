@@ -1,0 +1,140 @@
+"""The river as arrays, for the kernels.
+
+Nodes are numbered downstream, and one more stands for the outside of the basin. An arc is a link,
+or a group of links. After the real arcs comes one for each node, which carries, as a negative
+flow, whatever that node was asked for and did not have.
+
+Months are 0 to 11. A field `x_leap` is what a leap year adds to `x`. Volumes are for one step, in
+the basin's unit; energy is in GWh and elevation in metres.
+
+Kernels work on many *lanes* at once: independent copies of one step, such as one for each
+scenario. Lanes are the innermost loop, which the compiler vectorises.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssdp.arrays import Floats, Ints, Table
+
+UNLIMITED = 1e100  # finite, so that differences of limits are numbers
+
+
+def _record(integers: str, floats: str) -> np.dtype[np.void]:
+    names = [(n, np.int64) for n in integers.split()] + [(n, np.float64) for n in floats.split()]
+    return np.dtype(names, align=True)
+
+
+# `best` is the arc that takes a deficit; `first:last` are the node's fills.
+NODE = _record("reservoir best first last", "")
+# Energy for each unit of flow is `duty + per_metre * elevation`; `first:last` are its tiers.
+ARC = _record("tail head first last", "duty per_metre")
+# An arc's flow up to `top` is worth `price * duty + extra`, after `priority`.
+TIER = _record("", "top top_leap priority price extra")
+# One move of the routing: raise the arc's flow towards `top`.
+FILL = _record("arc", "top top_leap")
+# One addend of an account: a `shape` of the arc's flow around `level`, times `weight`.
+TERM = _record("arc shape account", "level level_leap weight")
+# `depth` is evaporation's; `required` is the sum of the minimums on the reservoir's own links.
+RESERVOIR = _record(
+    "node points has_head", "low high floor ceiling depth depth_leap required required_leap"
+)
+# One round of raising a release: which reservoir, and how each kind of shortfall counts.
+RAISE = _record("reservoir", "below elsewhere")
+# The state of a search for the least release that removes a shortfall.
+HUNT = _record("done checked", "trial short short_gap before before_gap enough floor")
+
+ENERGY, BELOW, BELOW_SQUARED, ABOVE = range(4)
+BENEFIT, SHORTFALL, SHORTAGE_COST, FLOOD_COST, SHORTFALL_ELSEWHERE = range(5)
+STORAGE, AREA, ELEVATION = range(3)
+
+
+class Network(NamedTuple):
+    """The nodes and links, for one length of step."""
+
+    nodes: Table  # [month, node]
+    arcs: Table  # [month, arc]
+    tiers: Table  # [month, tier]
+    fills: Table  # [month, fill]
+    terms: Table  # [month, term]
+    in_order: Ints  # [month]: 1 where filling in order is proved to be the best routing
+    penalty: float  # for each unit of shortfall below the main reservoir
+    tiny: float  # a volume that is only rounding
+    tiny_value: float  # a difference in the value of a unit of water that is only rounding
+
+
+class Lakes(NamedTuple):
+    """The reservoirs, for one length of step."""
+
+    reservoirs: Table  # [month, reservoir]
+    curves: Floats  # [reservoir, STORAGE | AREA | ELEVATION, point]; area is volume per metre
+    raises: Table
+    main: int
+
+
+class Delta(NamedTuple):
+    """Every reservoir as a function of the main one's storage (the paper's Δ), between knots.
+
+    Equation 2 with the mean of the two areas is `opening(S) + Q - R = closing(S')`, where
+    `opening` is storage less half the evaporation at that area, and `closing` is storage plus
+    that half. Their last row is the sum over the main reservoir and those above it.
+    """
+
+    knots: Floats  # [knot]: the main reservoir's storage
+    storage: Floats  # [month, reservoir, knot], at the month's end
+    opening: Floats  # [month, reservoir + 1, knot]
+    closing: Floats  # [month, reservoir + 1, knot]
+    feeds_main: Ints  # [node]
+
+
+class Lanes(NamedTuple):
+    """Working memory. Callers set the first four, and kernels the rest."""
+
+    inflow: Floats  # [node, lane]
+    leap: Floats  # [lane]: 1 in a leap year
+    start: Floats  # [lane]: the main reservoir's storage
+    target: Floats  # [lane]: its target release
+    release: Floats  # [lane]
+    end: Floats  # [lane]: its storage after the step
+    net: Floats  # [lane]: benefit less penalties
+    water: Floats  # [lane]: opening storage and inflow, at and above the main reservoir
+    spill: Floats  # [lane]: the release that the storage ceiling forces
+    stock: Floats  # [lane]: the release that takes the lake to its floor
+    supply: Floats  # [node, lane]: opening storage and local inflow
+    opened: Floats  # [reservoir, lane]: storage at the start
+    available: Floats  # [node + 1, lane]
+    elevation: Floats  # [node, lane]
+    flow: Floats  # [arc, lane]
+    account: Floats  # [account, lane]
+    knot: Ints  # [lane]
+    weight: Floats  # [lane]
+    hunts: Table  # [lane]
+    graph: Floats  # scratch for `reroute`
+
+
+def new_lanes(network: Network, lakes: Lakes, count: int) -> Lanes:
+    """Allocate working memory for `count` lanes."""
+    nodes, arcs = network.nodes.shape[1], network.arcs.shape[1]
+    rows = {
+        "inflow": nodes,
+        "supply": nodes,
+        "opened": lakes.reservoirs.shape[1],
+        "available": nodes + 1,
+        "elevation": nodes,
+        "flow": arcs,
+        "account": 5,
+    }
+    arrays: dict[str, np.ndarray] = {
+        name: np.zeros((rows[name], count) if name in rows else count) for name in Lanes._fields
+    }
+    arrays |= {
+        "knot": np.zeros(count, np.int64),
+        "hunts": np.zeros(count, HUNT),
+        "graph": graph_scratch(arcs),
+    }
+    return Lanes(**arrays)
+
+
+def graph_scratch(arcs: int) -> Floats:
+    """Allocate the scratch that `reroute` needs. There are always more arcs than nodes."""
+    return np.zeros((8, 2 * arcs))

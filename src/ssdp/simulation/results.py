@@ -1,0 +1,102 @@
+"""A run's log as a labelled dataset, by the names in basin.yaml."""
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.netcdf import cf_volume, described
+from ssdp.river import System, tables
+from ssdp.river.free import Log
+from ssdp.river.lakes import curve_of
+from ssdp.river.system import Physics
+from ssdp.simulation.timeline import Timeline
+
+
+def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
+    """Return the contents of monthly.nc or daily.nc."""
+    basin, physics = system.basin, system.daily if timeline.daily else system.monthly
+    flow, shortfall, energy = _by_link(system, physics, timeline, log)
+    inflow, evaporation = _gains_and_losses(system, physics, timeline, log)
+    volume, account = cf_volume(basin.volume_unit), log.account
+    penalty = (
+        physics.network.penalty * account[:, tables.SHORTFALL]
+        + account[:, tables.SHORTAGE_COST]
+        + account[:, tables.FLOOD_COST]
+    )
+    sites = [system.nodes.index(site) for site in basin.sites]
+    plants = [link.is_plant for link in basin.links.values()]
+    variables = {
+        "inflow": (("time", "site"), inflow[:, sites], "local inflow", volume),
+        "flow": (("time", "link"), flow, "flow", volume),
+        "shortfall": (("time", "link"), shortfall, "minimum flow left unmet", volume),
+        "energy": (("time", "plant"), energy[:, plants], "energy generated", "GW h"),
+        "benefit": ("time", account[:, tables.BENEFIT], "price times energy", "1"),
+        "penalty": ("time", penalty, "charges for shortfall, shortage and flooding", "1"),
+        "evaporation": (("time", "reservoir"), evaporation, "evaporation", volume),
+        "storage": (("time", "reservoir"), log.storage[1:], "storage at the step's end", volume),
+        "initial_storage": ("reservoir", log.storage[0], "storage before the first step", volume),
+    }
+    return xr.Dataset(
+        {name: (dims, data, described(*text)) for name, (dims, data, *text) in variables.items()},
+        {
+            "time": timeline.time,
+            "year": ("time", timeline.year[timeline.month_of_step]),
+            "site": basin.sites,
+            "link": list(basin.links),
+            "plant": np.array(basin.plants, str),
+            "reservoir": basin.reservoirs,
+        },
+        {
+            "volume_unit": basin.volume_unit,
+            "main_reservoir": basin.main_reservoir,
+            "step": "daily" if timeline.daily else "monthly",
+        },
+    )
+
+
+def _by_link(
+    system: System, physics: Physics, timeline: Timeline, log: Log
+) -> tuple[Floats, Floats, Floats]:
+    names = list(system.basin.links)
+    flow, shortfall, energy = np.zeros((3, len(log.flow), len(names)))
+    for month, arcs in enumerate(physics.arcs):
+        rows = np.flatnonzero(timeline.steps.month == month)
+        leap = timeline.steps.leap[rows].astype(int)
+        for index, arc in enumerate(arcs):
+            elevation = log.elevation[rows, arc.tail]
+            has_head = arc.duty + arc.per_metre * elevation > 0
+            for member in arc.members:
+                link = names.index(member.name)
+                flow[rows, link] = carried = member.share * log.flow[rows, index]
+                energy[rows, link] = (
+                    carried * (member.duty + member.per_metre * elevation) * has_head
+                )
+                if member.minimum.any():
+                    unmet = member.minimum[leap] - carried
+                    shortfall[rows, link] = np.where(unmet > physics.network.tiny, unmet, 0.0)
+    return flow, shortfall, energy
+
+
+def _gains_and_losses(
+    system: System, physics: Physics, timeline: Timeline, log: Log
+) -> tuple[Floats, Floats]:
+    """Return inflow and evaporation. A loss takes no more water than is there."""
+    steps, count = timeline.steps, len(system.nodes)
+    inflow = steps.inflow - log.flow[:, -count:]
+    records = physics.lakes.reservoirs
+    depth = records["depth"][steps.month] + records["depth_leap"][steps.month] * steps.leap[:, None]
+    evaporation = np.zeros_like(depth)
+    arcs = physics.network.arcs[0, :-count]
+    for r, name in enumerate(system.reservoirs):
+        curve, storage = curve_of(system.basin, name), log.storage[:, r]
+        node = system.nodes.index(name)
+        area = np.interp(storage, curve[tables.STORAGE], curve[tables.AREA])
+        evaporation[:, r] = depth[:, r] * (area[:-1] + area[1:]) / 2
+        dry = np.flatnonzero(storage[1:] <= 0)
+        direction = (arcs["head"] == node).astype(float) - (arcs["tail"] == node)
+        there = storage[dry] + steps.inflow[dry, node] + (log.flow[dry, :-count] * direction).sum(1)
+        inflow[:, node] = steps.inflow[:, node]
+        evaporation[dry, r] = np.minimum(evaporation[dry, r], np.maximum(there, 0))
+        lacking = evaporation[dry, r] - there
+        inflow[dry, node] += np.where(lacking > physics.network.tiny, lacking, 0.0)
+    return inflow, evaporation

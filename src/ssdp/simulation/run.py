@@ -1,0 +1,118 @@
+"""Operate the river under a policy, month by month or day by day."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.river import System
+from ssdp.river.free import AIM, LEAST, MOST, Log, run_steps
+from ssdp.river.month import aim_at_storage, begin_month, raise_for_minimums, run_month
+from ssdp.river.tables import Lanes
+from ssdp.simulation.policy import Order, Policy, Situation
+from ssdp.simulation.results import to_dataset
+from ssdp.simulation.timeline import Timeline, make_timeline
+
+
+def simulate(
+    system: System,
+    policy: Policy | Mapping[int, Policy],
+    record: xr.Dataset,
+    days: xr.Dataset | None = None,
+    initial_storage: Floats | None = None,
+) -> xr.Dataset:
+    """Run a policy, or one for each year, over the record: daily if `days` are given.
+
+    The record is run twice and the second pass is returned, so that no policy gains by emptying
+    the lake at the end. Given each reservoir's `initial_storage`, it is run once from there.
+    """
+    timeline = make_timeline(system, record, days)
+    return to_dataset(system, timeline, operate(system, policy, timeline, initial_storage))
+
+
+def new_log(system: System, timeline: Timeline) -> Log:
+    count, lanes = len(timeline.time), system.lanes(1)
+    return Log(
+        np.zeros((count + 1, len(system.reservoirs))),
+        *(np.zeros((count, len(rows))) for rows in (lanes.flow, lanes.elevation, lanes.account)),
+    )
+
+
+def usual_start(system: System, timeline: Timeline) -> Floats:
+    """Return the storages that a first pass starts from: halfway up the operating range."""
+    month = timeline.steps.month[0] - 1
+    middle = (system.floor[month, system.main] + system.ceiling[month, system.main]) / 2
+    return system.following(middle, month)
+
+
+def operate(
+    system: System,
+    policy: Policy | Mapping[int, Policy],
+    timeline: Timeline,
+    initial_storage: Floats | None = None,
+) -> Log:
+    """As `simulate`, but return the raw log."""
+    policies = [policy if isinstance(policy, Policy) else policy[year] for year in timeline.year]
+    log = new_log(system, timeline)
+    if initial_storage is None:
+        planned = policies[0].plan_start
+        log.storage[0] = usual_start(system, timeline) if planned is None else planned
+        _run_once(system, policies, timeline, log)
+        initial_storage = log.storage[-1]
+    log.storage[0] = initial_storage
+    _run_once(system, policies, timeline, log)
+    return log
+
+
+def _run_once(system: System, policies: list[Policy], timeline: Timeline, log: Log) -> None:
+    steps, lanes = timeline.steps, system.lanes(1)
+    physics = system.daily if timeline.daily else system.monthly
+    bounds = timeline.first.tolist()
+    for index, policy in enumerate(policies):
+        first, last = bounds[index], bounds[index + 1]
+        year, state = int(timeline.year[index]), float(timeline.state[index])
+        month, leap = int(steps.month[first]), float(steps.leap[first])
+        span = 1 if policy.decides_daily else last - first
+        for step in range(first, last, span):
+            known = timeline.month_inflow[index] if policy.knows_inflow else None
+            inflow = steps.inflow[step].copy() if policy.decides_daily else known
+            storage = log.storage[step].copy()
+            now = Situation(year, index % 12, month, leap, step - first, storage, state, inflow)
+            order = policy.order(now)
+            if not timeline.daily and policy.follows_delta:
+                _follow_delta(system, order, timeline, step, log, lanes)
+                continue
+            guard = policy.plan_start is None and (timeline.daily or order.guard)
+            table = order.table if span == 1 else order.table / [[1], [span], [span]]
+            run_steps(
+                physics.network, physics.lakes, steps, step, step + span, table, guard, log, lanes
+            )
+    if not np.isfinite(log.storage).all():
+        raise ValueError("the policy ordered a release or a storage that is not a number")
+
+
+def follow_order(system: System, month: int, order: Order, lanes: Lanes) -> None:
+    """Run one month under Δ, in lanes whose `inflow`, `leap` and `start` are set."""
+    aim, least, most = order.table[[AIM, LEAST, MOST], system.main]
+    begin_month(system.river, month, lanes)
+    if least == most:
+        lanes.target[:] = least
+    else:
+        lanes.end[:] = aim
+        aim_at_storage(system.river, month, lanes, least, most)
+    (raise_for_minimums if order.guard else run_month)(system.river, month, lanes)
+
+
+def _follow_delta(
+    system: System, order: Order, timeline: Timeline, step: int, log: Log, lanes: Lanes
+) -> None:
+    steps = timeline.steps
+    month = int(steps.month[step])
+    lanes.inflow[:, 0], lanes.leap[0] = steps.inflow[step], steps.leap[step]
+    lanes.start[0] = log.storage[step, system.main]
+    follow_order(system, month, order, lanes)
+    log.storage[step] = lanes.opened[:, 0]
+    log.storage[step + 1] = system.following(lanes.end[0], month)
+    log.flow[step], log.elevation[step] = lanes.flow[:, 0], lanes.elevation[:, 0]
+    log.account[step] = lanes.account[:, 0]

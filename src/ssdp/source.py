@@ -1,0 +1,70 @@
+"""Fingerprints of our own code, so that a change in it reaches cached results and kernels."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+_ROOT = Path(__file__).parent
+_IMPORT = re.compile(r"^\s*from (ssdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _file(module: str) -> Path | None:
+    path = _ROOT.joinpath(*module.split(".")[1:])
+    choices = [path / "__init__.py"] + ([path.with_suffix(".py")] if path != _ROOT else [])
+    return next((choice for choice in choices if choice.is_file()), None)
+
+
+@cache
+def _text(module: str) -> str:
+    path = _file(module)
+    return path.read_text(encoding="utf-8") if path else ""
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    found = set()
+    for package, names in _IMPORT.findall(_text(module)):
+        for name in re.findall(r"\w+", names):
+            found.add(f"{package}.{name}" if _file(f"{package}.{name}") else package)
+    return frozenset(found)
+
+
+def dependencies(modules: Iterable[str]) -> list[str]:
+    """Return the modules and all of ours that they import, directly or not."""
+    reached = set(modules)
+    while more := {name for module in reached for name in _imports(module)} - reached:
+        reached |= more
+    return sorted(reached)
+
+
+@cache
+def _meaning(module: str) -> str:
+    """Return a module's syntax tree without its comments and docstrings."""
+    tree = ast.parse(_text(module))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [
+                line
+                for line in node.body
+                if not (isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant))
+            ]
+    return ast.dump(tree)
+
+
+def _digest(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+
+
+@cache
+def code_hash(*modules: str) -> str:
+    """Hash what the modules and their imports do. Comments and layout do not count."""
+    return _digest(map(_meaning, dependencies(modules)))
+
+
+@cache
+def text_hash(module: str) -> str:
+    """Hash the text of a module and its imports: quicker than `code_hash`, and stricter."""
+    return _digest(map(_text, dependencies([module])))

@@ -1,0 +1,106 @@
+"""Small studies for tests."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ssdp.hydrology.fitted import fit_hydrology
+from ssdp.hydrology.record import make_days, make_record
+from ssdp.pipeline.ingest import Sources
+from ssdp.pipeline.plan import Plan
+from ssdp.river import System
+from ssdp.study import Case, HydrologicState, load_study
+
+ROOT = Path(__file__).parents[1]
+ALL_MONTHS = list(range(1, 13))
+
+
+def pond(capacity=100, turbine=30, **lake):
+    """One reservoir in hm3, whose turbine gives 1 GWh for each."""
+    return {
+        "volume_unit": "hm3",
+        "main_reservoir": "lake",
+        "nodes": {
+            "lake": {"inflow": "q", "storage": {"min": "0 hm3", "max": f"{capacity} hm3"}, **lake}
+        },
+        "links": {
+            "turbine": {"from": "lake", "max_flow": f"{turbine} hm3/month", "duty": "1 kWh/m3"},
+            "spillway": {"from": "lake"},
+        },
+    }
+
+
+def system_of(basin, prices=1, min_storage=None, **solver):
+    case = {"basin": basin, "prices": prices, "min_storage": min_storage, "solver": solver}
+    return System(Case.model_validate(case))
+
+
+def seasonal_inflow(years, seed=0, mean=20.0):
+    """Synthetic monthly inflows with a wet spring and persistence, as [year, month]."""
+    rng = np.random.default_rng(seed)
+    noise = np.zeros(12 * years)
+    for t in range(1, len(noise)):
+        noise[t] = 0.7 * noise[t - 1] + 0.35 * rng.standard_normal()
+    return mean * (1 + 0.7 * np.sin(np.arange(12) * np.pi / 6)) * np.exp(noise.reshape(-1, 12))
+
+
+def frame_of(columns, start="2001-01"):
+    flat = {name: np.ravel(values).astype(float) for name, values in columns.items()}
+    count = len(next(iter(flat.values())))
+    return pd.DataFrame(flat, pd.period_range(start, periods=count, freq="M"))
+
+
+def record_of(system, forecasts=None, start="2001-01", **columns):
+    monthly = frame_of(columns, start)
+    issued = None if forecasts is None else pd.Series(np.ravel(forecasts), monthly.index)
+    return make_record(monthly, system.basin.catchment, system.basin.volume_unit, issued)
+
+
+def hydrology_of(system, state=None, forecasts=None, **columns):
+    settings = HydrologicState.model_validate(state or {})
+    return fit_hydrology(record_of(system, forecasts, **columns), settings)
+
+
+def days_of(record, seed=0):
+    """The record's months, split over their days at random."""
+    first = f"{int(record.scenario[0]) - (int(record.month[0]) > 1)}-{int(record.month[0]):02}"
+    monthly = frame_of({c: record.series.sel(column=c).values for c in record.column.values}, first)
+    days = pd.period_range(monthly.index[0].start_time, monthly.index[-1].end_time, freq="D")
+    pattern = pd.Series(np.random.default_rng(seed).lognormal(0, 0.7, len(days)), days)
+    shares = pattern / pattern.groupby(days.asfreq("M")).transform("sum")
+    daily = monthly.reindex(days.asfreq("M")).set_axis(days).mul(shares, axis=0)
+    return make_days(daily, record.attrs["volume_unit"])
+
+
+def ingested(folder, overrides=None):
+    """A study, its record and its days, without Snakemake."""
+    plan = Plan(load_study(folder, overrides))
+    record = Sources(yaml.safe_load(plan.ingest()), Path(folder)).record()
+    return plan.study, record, Sources(yaml.safe_load(plan.days()), Path(folder)).days()
+
+
+def write_study(folder, basin=None, years=8, **config):
+    """A small synthetic study on disk."""
+    (folder / "data/raw").mkdir(parents=True, exist_ok=True)
+    inflow = frame_of({"q": seasonal_inflow(years)}).round(3)
+    inflow.to_csv(folder / "data/raw/inflow.csv", index_label="date")
+    records = {"inflows": {"path": "data/raw/inflow.csv", "unit": "hm3", "synthetic": True}}
+    settings = {"basin": "basin.yaml", "records": records, "policies": ["ssdp"]} | config
+    for name, content in (("basin.yaml", basin or pond()), ("config.yaml", settings)):
+        text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder
+
+
+def ssdp(*arguments, check=True, **options):
+    """Run the command as a user would. `.stdout` holds both of its streams."""
+    command = [sys.executable, "-m", "ssdp", *map(str, arguments)]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+    assert not check or done.returncode == 0, done.stdout
+    return done

@@ -1,0 +1,4 @@
+from ssdp.pipeline.job import run
+from ssdp.pipeline.solve import solve
+
+run(solve, snakemake)
