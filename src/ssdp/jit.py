@@ -28,12 +28,12 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 @cache
 def cache_folder() -> Path | None:
     """Return the first place that can hold compiled kernels, or None."""
-    choices = (
+    choices: tuple[str | Path | None, ...] = (
         os.environ.get("SSDP_CACHE"),
         platformdirs.user_cache_dir("ssdp"),
         Path(tempfile.gettempdir()) / f"ssdp-{_user()}",
     )
-    for folder in map(Path, filter(None, choices)):
+    for folder in (Path(choice) for choice in choices if choice):
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -101,9 +101,10 @@ def test_forecast_transitions_are_equation_11(fitted):
 
 def test_bayes_and_regression_agree_closely(fitted):
     other = fit_transitions(fitted.scenarios, fitted.priors, "regression").transition
-    distance = abs(other - fitted.transitions.transition).sum("next_level") / 2
-    weight = fitted.priors.probability * fitted.priors.level_probability
-    assert 0 < (distance * weight).sum(["level", "scenario"]).max() < 0.1
+    difference = abs(other - fitted.transitions.transition).mean(
+        ["level", "scenario", "next_level"]
+    )
+    assert 0 < difference.max() < 0.05
 
 
 def test_last_months_inflow_is_reached_by_interpolation(fitted):

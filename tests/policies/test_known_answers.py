@@ -4,13 +4,16 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support import ALL_MONTHS, hydrology_of, pond, seasonal_inflow, system_of
+from support import ALL_MONTHS, ROOT, hydrology_of, ingested, pond, seasonal_inflow, system_of
 
+from ssdp.hydrology.fitted import fit_hydrology
 from ssdp.policies.methods import make_policy, solve
 from ssdp.policies.recursion import Recursion
 from ssdp.policies.stage import Stage
+from ssdp.river import System
 from ssdp.simulation import simulate
 from ssdp.simulation.metrics import score
+from ssdp.study import Solver
 
 PRICES = np.array([2, 1, 1, 1, 1, 3, 4, 5, 4, 3, 2, 2.0])
 
@@ -51,7 +54,9 @@ def test_a_tiny_case_equals_brute_force(seed):
     inflow = rng.integers(0, 9, (3, 4)).astype(float)  # whole numbers, so kinks are too
     probability, transition = rng.dirichlet([2] * 3, (4, 2)), rng.dirichlet([2, 2], (4, 2, 3))
     prices = rng.uniform(1, 3, 12)
-    system = system_of(pond(10, 5), prices.tolist(), storage_levels=11, discount=0.97)
+    system = system_of(
+        pond(10, 5), prices.tolist(), storage_levels=11, release_levels=200, discount=0.97
+    )
     found = Recursion(system, stages_of(inflow, probability, transition)).sweep(
         np.zeros((1, 11, 1))
     )
@@ -65,7 +70,14 @@ def test_a_tiny_case_equals_brute_force(seed):
 def test_one_level_equals_equation_8():
     q = seasonal_inflow(5).round()
     prices = PRICES + np.arange(12) / 97  # no ties between months
-    system = system_of(pond(40, 25), prices.tolist(), storage_levels=41, start="zero", max_sweeps=1)
+    system = system_of(
+        pond(40, 25),
+        prices.tolist(),
+        storage_levels=41,
+        release_levels=300,
+        start="zero",
+        max_sweeps=1,
+    )
     one_level = hydrology_of(system, {"levels": 1, "previous_inflow": ALL_MONTHS}, q=q)
     five_levels = hydrology_of(system, {"previous_inflow": ALL_MONTHS}, q=q)
     even, stay = np.full((12, 1, 5), 0.2), np.ones((12, 1, 5, 1))
@@ -109,3 +121,14 @@ def test_a_policy_that_has_not_settled_says_so(caplog):
     table = solve(system, hydrology_of(system, q=seasonal_inflow(10)))
     assert (table.attrs["converged"], table.attrs["sweeps"]) == (0, 2)
     assert "has not settled" in caplog.text
+
+
+def test_the_default_search_and_either_kind_of_transition_give_the_same_benefit():
+    study, record, _ = ingested(ROOT)
+    case, state = study.cases["seasonal_800"], study.config.hydrologic_state
+    hydrology = fit_hydrology(record, state)
+    usual = net_benefit(System(case), hydrology, "ssdp")
+    dense = case.model_copy(update={"solver": Solver(release_levels=400)})
+    assert net_benefit(System(dense), hydrology, "ssdp") == pytest.approx(usual, rel=1e-4)
+    by_intervals = fit_hydrology(record, state.model_copy(update={"transitions": "regression"}))
+    assert net_benefit(System(case), by_intervals, "ssdp") == pytest.approx(usual, rel=5e-4)

@@ -76,14 +76,14 @@ def fit_transitions(
     record = scenarios if record is None else record
     months, kind = scenarios.sizes["month"], priors["state_kind"].to_numpy()
     rows = np.zeros((months, 4))
-    for stage in np.flatnonzero(np.roll(kind, -1) == FORECAST):
+    for stage in np.flatnonzero(np.roll(kind, -1) == FORECAST).tolist():
         after, state, inflow = successive_states(record, stage)
         if len(after) > 3 and np.ptp(after) > 0:
             fit = regress(after, state, inflow)
             rows[stage] = [*fit.coefficients, fit.spread]
         else:  # too few years to tell next month's state from this one's
             then = priors.isel(month=(stage + 1) % months)
-            rows[stage] = [then["state_mean"], 0, 0, then["state_deviation"]]
+            rows[stage] = [float(then["state_mean"]), 0, 0, float(then["state_deviation"])]
     fitted = priors[_FROM_PRIORS].assign(
         {
             name: ("month", column, described(text))

@@ -42,7 +42,7 @@ class Plan:
     @cached_property
     def hashes(self) -> dict[str, str | None]:
         """Each record's content, or what it must be once it is downloaded."""
-        hashes = {}
+        hashes: dict[str, str | None] = {}
         for key, spec in self.config.records.named().items():
             try:
                 hashes[key] = file_hash(self.study.folder / spec.file)

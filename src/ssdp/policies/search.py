@@ -13,7 +13,6 @@ from ssdp.arrays import Floats, Ints
 from ssdp.jit import inner
 from ssdp.river.tables import Lanes
 
-BEYOND = 4  # coarse trials above the largest release that a plant can use
 HALVINGS, KINKS = 8, 4
 BEST = 2  # the best point's place among its neighbours
 
@@ -32,11 +31,13 @@ class Search(NamedTuple):
 
 def new_search(levels: int, problems: int, lanes: int) -> Search:
     return Search(
-        np.zeros((levels + BEYOND, problems)),
-        *np.zeros((2, problems, 5)),
-        np.zeros((problems, 3)),
-        np.zeros(lanes, np.int64),
-        *np.zeros((2, lanes)),
+        coarse=np.zeros((levels, problems)),
+        points=np.zeros((problems, 5)),
+        scores=np.zeros((problems, 5)),
+        span=np.zeros((problems, 3)),
+        cell=np.zeros(lanes, np.int64),
+        fraction=np.zeros(lanes),
+        outcome=np.zeros(lanes),
     )
 
 
@@ -51,10 +52,11 @@ def set_span(search: Search, problem: int, low: float, useful: float, high: floa
 def coarse_trial(search: Search, problem: int, trial: int) -> float:
     """Return one target of the coarse pass: evenly spaced where release is useful, then wider."""
     low, knee, high = search.span[problem, 0], search.span[problem, 1], search.span[problem, 2]
-    even = len(search.coarse) - 1 - (BEYOND if knee < high else 0)
+    beyond = max(len(search.coarse) // 6, 1) if knee < high else 0
+    even = len(search.coarse) - 1 - beyond
     if trial <= even:
         return low + (knee - low) * (trial / even)
-    return knee + (high - knee) * ((trial - even) / BEYOND) ** 2
+    return knee + (high - knee) * ((trial - even) / beyond) ** 2
 
 
 @inner

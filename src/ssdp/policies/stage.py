@@ -87,7 +87,7 @@ class KnownStage:
         self.target = np.zeros((len(stage.probability), len(system.storage_grid)))
 
     def solve(self, future: Floats, expected: Floats) -> Floats:
-        """Decide by the `expected` future, value by each scenario's own, and set the mean target."""
+        """Decide by the `expected` future, value by each scenario's own; set the mean target."""
         system, stage = self.system, self.stage
         value = np.empty(future.shape)
 

@@ -94,5 +94,5 @@ def make_delta(basin: Basin, order: list[str], lakes: Lakes) -> Delta:
         np.concatenate([side, side[:, above].sum(axis=1, keepdims=True)], axis=1)
         for side in (opening, closing)
     )
-    contiguous = map(np.ascontiguousarray, (points, storage, opening, closing))
-    return Delta(*contiguous, feeds_main.astype(np.int64))
+    storage, opening, closing = map(np.ascontiguousarray, (storage, opening, closing))
+    return Delta(points, storage, opening, closing, feeds_main.astype(np.int64))

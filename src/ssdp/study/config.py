@@ -7,10 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from ssdp.study import fields
 from ssdp.study.fields import MONTHS, FolderName, Misplaced, Model, Month
-from ssdp.study.policy_spec import PolicyEntry, PolicySpec
+from ssdp.study.policy_spec import Method, PolicyEntry, PolicySpec
 from ssdp.study.record_spec import InflowSpec, RecordSpec
 
 MAX_CASES = 5000
+DEFAULT_POLICIES: tuple[Method, ...] = ("ssdp", "ssdp_no_forecast", "perfect_foresight")
 
 
 class Records(Model):
@@ -47,7 +48,7 @@ class Scenarios(Model):
 class HydrologicState(Model):
     """What is known about coming inflow in each month: the paper's Table 3."""
 
-    levels: int = Field(5, ge=1, le=51)
+    levels: int = Field(default=5, ge=1, le=51)
     forecast: tuple[Month, ...] = ()
     """The months whose state is the forecast."""
     season_end: Month | None = None
@@ -82,15 +83,15 @@ class HydrologicState(Model):
 class Solver(Model):
     """How policies are found."""
 
-    storage_levels: int = Field(35, ge=2, le=5000)
-    release_levels: int = Field(24, ge=4, le=2000)
+    storage_levels: int = Field(default=35, ge=2, le=5000)
+    release_levels: int = Field(default=30, ge=4, le=2000)
     """Releases tried in the first, coarse pass of the search, which then refines the best."""
-    discount: float = Field(1.0, gt=0, le=1)
+    discount: float = Field(default=1.0, gt=0, le=1)
     """The monthly discount factor."""
-    shortfall_penalty: float = Field(10.0, ge=0, le=1e6)
+    shortfall_penalty: float = Field(default=10.0, ge=0, le=1e6)
     """The charge for unmet minimum flow, in multiples of the most that water can earn."""
-    max_sweeps: int = Field(300, ge=1, le=100_000)
-    tolerance: float = Field(1e-3, gt=0, lt=1)
+    max_sweeps: int = Field(default=300, ge=1, le=100_000)
+    tolerance: float = Field(default=1e-3, gt=0, lt=1)
     """A policy has settled when a sweep moves targets and water values by less than this share."""
     decision: Literal["release", "storage"] = "release"
     """What the target is: the month's release, or the storage at its end."""
@@ -100,6 +101,17 @@ class Solver(Model):
     """The value of water at the end of the first sweep."""
     next_year: Literal["first_level", "equal", "annual_lag1"] = "first_level"
     """How next year's scenarios are weighed at the end of a year."""
+
+
+class Validation(Model):
+    """How policies are scored on years that they have not seen, and how they are compared."""
+
+    folds: int | None = Field(default=None, ge=2, le=100)
+    """Blocks of years, each operated by policies fitted without it."""
+    confidence: float = Field(default=0.95, gt=0, lt=1)
+    """The level of the intervals around differences."""
+    block_years: int | None = Field(default=None, ge=1)
+    """The length of the bootstrap's blocks. The default is the cube root of the years."""
 
 
 class Changes(Model):
@@ -128,17 +140,18 @@ class Config(Model):
     scenarios: Scenarios = Scenarios()
     hydrologic_state: HydrologicState = HydrologicState()
     solver: Solver = Solver()
+    validation: Validation = Validation()
     prices: fields.MonthlyNumbers = (1.0,) * 12
     """The weight of each month's energy."""
     min_storage: fields.MonthlyVolume | None = None
     """The main reservoir's operating minimum. The default is its physical one."""
     policies: tuple[PolicyEntry, ...] = Field(
-        tuple(PolicySpec(method=m) for m in ("ssdp", "ssdp_no_forecast", "perfect_foresight")),
+        default=tuple(PolicySpec(method=method) for method in DEFAULT_POLICIES),
         min_length=1,
         max_length=100,
     )
     cases: dict[FolderName, CaseSpec] = Field(
-        {"base": CaseSpec()}, min_length=1, max_length=MAX_CASES
+        default={"base": CaseSpec()}, min_length=1, max_length=MAX_CASES
     )
 
     @field_validator("cases", mode="before")

@@ -22,7 +22,7 @@ Section = TypeVar("Section", bound=BaseModel)
 class _Loader(yaml.SafeLoader):
     """Leaves scalars as text for pydantic, since YAML 1.1 reads `no` as false and 010 as 8."""
 
-    yaml_implicit_resolvers = {  # noqa: RUF012
+    yaml_implicit_resolvers = {
         first: [r for r in resolvers if r[0].endswith((":null", ":merge"))]
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }

@@ -1,22 +1,54 @@
 """The entries under `policies` in config.yaml."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from ssdp.study.fields import FolderName, Model
+from ssdp.study import fields
+from ssdp.study.fields import FolderName, Misplaced, Model
 
-Method = Literal["ssdp", "ssdp_no_forecast", "perfect_foresight"]
+Method = Literal[
+    "ssdp",
+    "ssdp_no_forecast",
+    "sdp",
+    "rule_curve",
+    "naive_feedback",
+    "perfect_foresight",
+    "optimum",
+]
+
+_ONLY_FOR = {
+    "storages": ("rule_curve",),
+    "followers": ("rule_curve", "optimum"),
+    "step": ("optimum",),
+}
 
 
 class PolicySpec(Model):
     """A policy, with settings of its own."""
 
     method: Method
-    label: FolderName | None = Field(None, alias="name")
+    label: FolderName | None = Field(default=None, alias="name")
     """Its name in the results. The default is the method's."""
     solver: dict[str, Any] = {}
     """Solver settings that hold for this policy alone."""
+    storages: fields.MonthlyVolume | None = None
+    """For `rule_curve`: the target at the end of each month, to use instead of a tuned one."""
+    followers: Literal["delta", "free"] | None = None
+    """Whether the other reservoirs follow the main one. Only `optimum` frees them by default."""
+    step: Literal["monthly", "daily"] | None = None
+    """For `optimum`: the length of its steps. The default is monthly."""
+
+    @model_validator(mode="after")
+    def _settings_apply(self) -> Self:
+        for key, methods in _ONLY_FOR.items():
+            if getattr(self, key) is not None and self.method not in methods:
+                raise Misplaced(
+                    f"`{key}` is a setting of {' and '.join(methods)}, not of {self.method}. "
+                    "Remove it.",
+                    key,
+                )
+        return self
 
     @property
     def name(self) -> str:
@@ -24,12 +56,16 @@ class PolicySpec(Model):
 
     @property
     def has_foresight(self) -> bool:
-        return self.method == "perfect_foresight"
+        return self.method in ("perfect_foresight", "optimum")
+
+    @property
+    def frees_followers(self) -> bool:
+        return self.followers == "free" if self.followers else self.method == "optimum"
 
     @property
     def steps(self) -> tuple[str, ...]:
         """The simulations that the policy runs in."""
-        return ("monthly",) if self.has_foresight else ("monthly", "daily")
+        return (self.step or "monthly",) if self.has_foresight else ("monthly", "daily")
 
 
 def _entry(value: object) -> object:
