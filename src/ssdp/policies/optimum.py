@@ -1,0 +1,159 @@
+"""The limit: perfect foresight as a linear program over the whole record.
+
+Head and evaporation are not linear, so the program is solved again about each solution. A storage
+that turns back has its reach halved, and so have all when the simulator finds a plan no better.
+
+`solver.discount` plays no part: the limit is on the mean annual net benefit that policies are
+scored by, and a cycle has no first year to discount from.
+"""
+
+import logging
+import time
+from itertools import pairwise
+
+import highspy
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats, Ints
+from ssdp.errors import StudyError
+from ssdp.netcdf import cf_volume, described
+from ssdp.policies.program import Linear, Program
+from ssdp.river import System, tables
+from ssdp.simulation import Order, Policy, Situation
+from ssdp.simulation.run import operate
+from ssdp.simulation.timeline import Timeline, make_timeline
+
+log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_NEWS = 3
+_GAIN_PER_TOLERANCE = 0.02  # benefit is far flatter than the targets that `tolerance` is for
+
+
+def solve_optimum(
+    system: System, record: xr.Dataset, days: xr.Dataset | None = None, free: bool = True
+) -> xr.Dataset:
+    """Return the best storages of every step: daily if `days` are given, under Δ unless `free`."""
+    timeline, solver = make_timeline(system, record, days), system.case.solver
+    program = Program(system, timeline, free)
+    simplex = _Simplex(program, timeline)
+    years, plan = len(timeline.year) // 12, program.first_guess()
+    reach = np.where(program.curved, program.lakes["high"], np.inf) * np.ones_like(plan.storage)
+    move = np.zeros_like(reach)
+    best, best_value, last_value = plan, -np.inf, -np.inf
+    converged, told = False, time.monotonic()
+    for sweeps in range(1, solver.max_sweeps + 1):
+        about = plan
+        plan = program.read(simplex.solve(program.about(about, reach)))
+        while program.deter_false_deficits(plan):
+            plan = program.read(simplex.solve(program.about(about, reach)))
+        value, turnover = _replay(system, timeline, _table(system, timeline, plan.storage, free))
+        if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
+            told = time.monotonic()
+            log.info("optimum: program %d earns %.6g a year", sweeps, value / years)
+        if value > best_value:
+            best, best_value = plan, value
+        enough = _GAIN_PER_TOLERANCE * solver.tolerance * turnover
+        if not program.curved.any() or abs(value - last_value) <= enough:
+            converged = True
+            break
+        move, last_move = plan.storage - about.storage, move
+        turned = (move * last_move < 0) & program.curved
+        reach = np.where(turned, np.minimum(reach, np.abs(move) + np.abs(last_move)) / 2, reach)
+        if value < best_value:
+            reach /= 2
+        last_value = value
+    else:
+        log.warning(
+            "optimum has not settled after %d sweeps. Raise `solver.max_sweeps` in config.yaml.",
+            sweeps,
+        )
+    return _table(system, timeline, best.storage, free).assign_attrs(
+        sweeps=np.int32(sweeps),
+        converged=np.int32(converged),
+        objective=program.net_benefit(best) / years,
+    )
+
+
+def _table(system: System, timeline: Timeline, storage: Floats, free: bool) -> xr.Dataset:
+    attrs = described("planned storage at the step's end", cf_volume(system.basin.volume_unit))
+    return xr.Dataset(
+        {"planned_storage": (("time", "reservoir"), storage, attrs)},
+        {
+            "time": timeline.time,
+            "year": ("time", timeline.year[timeline.month_of_step]),
+            "reservoir": system.reservoirs,
+        },
+        {
+            "step": "daily" if timeline.daily else "monthly",
+            "followers": "free" if free else "delta",
+        },
+    )
+
+
+def _replay(system: System, timeline: Timeline, table: xr.Dataset) -> tuple[float, float]:
+    """Return a plan's total net benefit in the simulator, and the size of what makes it up."""
+    policy = OptimumPolicy(system, table)
+    account = operate(system, policy, timeline, policy.plan_start).account.sum(axis=0)
+    penalty = (system.daily if timeline.daily else system.monthly).network.penalty
+    cost = penalty * account[tables.SHORTFALL]
+    cost += account[tables.SHORTAGE_COST] + account[tables.FLOOD_COST]
+    return account[tables.BENEFIT] - cost, abs(account[tables.BENEFIT]) + cost
+
+
+class _Simplex:
+    """HiGHS, started from the last program's basis."""
+
+    def __init__(self, program: Program, timeline: Timeline) -> None:
+        self.basis: highspy.HighsBasis | None = None
+
+    def solve(self, linear: Linear) -> Floats:
+        highs = _run(linear, self.basis)
+        self.basis = highs.getBasis()
+        return np.array(highs.getSolution().col_value)
+
+
+def _run(linear: Linear, basis: highspy.HighsBasis | None) -> highspy.Highs:
+    highs, matrix = highspy.Highs(), linear.matrix
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex: no weights to set up
+    rows, columns = matrix.shape
+    highs.passModel(
+        *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise)),
+        *(int(highspy.ObjSense.kMinimize), 0.0, -linear.worth, linear.lower, linear.upper),
+        *(linear.supply, linear.supply, matrix.indptr, matrix.indices, matrix.data),
+        np.zeros(columns, np.int32),
+    )
+    if basis is not None:
+        highs.setBasis(basis)
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        return highs
+    if basis is not None:
+        return _run(linear, None)
+    raise StudyError(
+        f"config.yaml, `policies`: the linear program of `optimum` ended as "
+        f"'{highs.modelStatusToString(status)}'. Its charges may span too many orders of "
+        "magnitude. Lower `solver.shortfall_penalty`, or use `perfect_foresight`."
+    )
+
+
+class OptimumPolicy(Policy):
+    """Steers to the planned storages."""
+
+    def __init__(self, system: System, table: xr.Dataset) -> None:
+        self.system = system
+        self.storage = table["planned_storage"].sel(reservoir=system.reservoirs).to_numpy()
+        self.plan_start = self.storage[-1]
+        self.decides_daily = table.attrs["step"] == "daily"
+        self.follows_delta = table.attrs["followers"] == "delta"
+        firsts = np.flatnonzero(table["time"].dt.day.to_numpy() == 1).reshape(-1, 12)
+        self.first = dict(zip(table["year"].values[firsts[:, 0]], firsts, strict=True))
+
+    def order(self, now: Situation) -> Order:
+        targets = self.storage[self.first[now.year][now.stage] + now.day]
+        if self.follows_delta and not self.decides_daily:
+            # The plan has already weighed the minimum flows.
+            return Order.storage(self.system, targets[self.system.main])._replace(guard=False)
+        return Order.storages(targets)
