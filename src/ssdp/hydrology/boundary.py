@@ -4,9 +4,12 @@ import numpy as np
 import xarray as xr
 
 from ssdp.arrays import Floats
+from ssdp.errors import StudyError
 from ssdp.hydrology.priors import adjust_priors, scenario_probability
+from ssdp.hydrology.record import following_year
 from ssdp.hydrology.regression import log_density, regress
-from ssdp.hydrology.state import following_year
+
+_MOST_SCENARIOS = 2000  # P(j | i) is a square table
 
 
 def annual_succession(scenarios: xr.Dataset, record: xr.Dataset) -> Floats:
@@ -15,6 +18,11 @@ def annual_succession(scenarios: xr.Dataset, record: xr.Dataset) -> Floats:
     It is equation 10 with last year's inflow as the state, so each scenario keeps its weight.
     """
     annual, weight = record["main_inflow"].sum("month"), scenarios["weight"].to_numpy()
+    if len(weight) > _MOST_SCENARIOS:
+        raise StudyError(
+            f"config.yaml: `next_year: annual_lag1` takes at most {_MOST_SCENARIOS} scenarios, and "
+            f"there are {len(weight)}. Set `scenarios.reduce_to`, or choose another `next_year`."
+        )
     after = following_year(annual)
     known = ~np.isnan(after)
     if known.sum() < 3 or np.ptp(annual.to_numpy()[known]) == 0:

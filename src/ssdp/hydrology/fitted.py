@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import xarray as xr
 
 from ssdp.hydrology.priors import fit_priors
+from ssdp.hydrology.scenarios import make_scenarios
 from ssdp.hydrology.state import add_state
 from ssdp.hydrology.transitions import fit_transitions
 from ssdp.study import HydrologicState
+from ssdp.study.config import Scenarios
+
+_EVERY_YEAR = Scenarios()
 
 
 @dataclass(frozen=True)
@@ -20,9 +24,12 @@ class Hydrology:
     transitions: xr.Dataset
 
 
-def fit_hydrology(record: xr.Dataset, settings: HydrologicState) -> Hydrology:
+def fit_hydrology(
+    record: xr.Dataset, settings: HydrologicState, choice: Scenarios = _EVERY_YEAR
+) -> Hydrology:
     """Run the stages from a record's years to the transitions."""
-    scenarios = record = add_state(record, settings)
+    record = add_state(record, settings)
+    scenarios = make_scenarios(record, settings, choice)
     priors = fit_priors(scenarios, settings.levels, record)
     transitions = fit_transitions(scenarios, priors, settings.transitions, record)
     return Hydrology(record, scenarios, priors, transitions)

@@ -1,9 +1,13 @@
 """The record as 12-month years, and as days."""
 
+import json
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
 from ssdp.study.basin import Catchment
 
@@ -31,11 +35,13 @@ def make_record(
     volume_unit: str,
     forecasts: pd.Series | None = None,
     before: pd.Series | None = None,
+    predictors: Mapping[str, pd.Series] | None = None,
 ) -> xr.Dataset:
     """Shape whole, consecutive years of monthly volumes into `(scenario, month)`.
 
-    `monthly` has a column for each of the record's and a monthly PeriodIndex, as `forecasts` has.
-    `before` holds the month before the first. A year carries the number of the one it ends in.
+    `monthly` has a column for each of the record's and a monthly PeriodIndex, as `forecasts` and
+    `predictors` have. `before` holds the month before the first. A year carries the number of the
+    one it ends in.
     """
     periods, columns = monthly.index, list(monthly.columns)
     volume, grid = cf_volume(volume_unit), ("scenario", "month")
@@ -74,6 +80,16 @@ def make_record(
         {"scenario": periods.year[11::12].to_numpy(), "month": periods.month[:12].to_numpy()},
         {"volume_unit": volume_unit},
     )
+    if predictors:
+        values = np.column_stack([series.reindex(periods) for series in predictors.values()])
+        record = record.assign_coords(
+            predictor=("predictor", list(predictors), {"long_name": "record used for backcasts"})
+        )
+        record["predictors"] = (
+            (*grid, "predictor"),
+            values.astype(float).reshape(-1, 12, len(predictors)),
+            described("value known on the first of the month, in its record's unit"),
+        )
     return with_sites(record)
 
 
@@ -95,6 +111,26 @@ def make_days(daily: pd.DataFrame, volume_unit: str) -> xr.Dataset:
         {"time": daily.index.to_timestamp().as_unit("s"), "column": list(daily.columns)},
         {"volume_unit": volume_unit},
     )
+
+
+def following_year(values: xr.DataArray) -> Floats:
+    """Return each scenario's next year of `values`, or NaN where that is not among them."""
+    return values.reindex(scenario=values["scenario"].to_numpy() + 1).to_numpy()
+
+
+def earlier_inflows(record: xr.Dataset) -> Floats:
+    """Return the main inflow as `[year, 24]`: the year before, NaN where unknown, then its own."""
+    inflow = record["main_inflow"]
+    before = inflow.reindex(scenario=record["scenario"].to_numpy() - 1).to_numpy()
+    return np.column_stack([before[:, :-1], record["main_inflow_before"], inflow])
+
+
+def warnings_of(dataset: xr.Dataset) -> list[str]:
+    return list(json.loads(dataset.attrs.get("warnings", "[]")))
+
+
+def with_warnings(dataset: xr.Dataset, warnings: list[str]) -> xr.Dataset:
+    return dataset.assign_attrs(warnings=json.dumps(warnings, ensure_ascii=False))
 
 
 def month_starts(record: xr.Dataset) -> np.ndarray:

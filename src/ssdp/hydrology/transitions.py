@@ -15,8 +15,9 @@ from scipy.special import ndtr, softmax
 
 from ssdp.arrays import Floats
 from ssdp.hydrology.levels import boundaries, bracket
+from ssdp.hydrology.record import following_year
 from ssdp.hydrology.regression import Regression, log_density, regress
-from ssdp.hydrology.state import FORECAST, PREVIOUS_INFLOW, following_year
+from ssdp.hydrology.state import FORECAST, PREVIOUS_INFLOW
 from ssdp.netcdf import described
 
 _FROM_PRIORS = ["state_kind", "level_value", "level_probability", "state_mean", "state_deviation"]

@@ -1,12 +1,14 @@
 """Stage 1: records to scenarios, and to daily inflows."""
 
-import json
 import logging
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
-from ssdp.hydrology.record import main_inflow_of, make_days, make_record
+from ssdp.errors import StudyError
+from ssdp.hydrology.record import main_inflow_of, make_days, make_record, warnings_of, with_warnings
+from ssdp.hydrology.scenarios import make_scenarios
 from ssdp.hydrology.state import add_state
 from ssdp.pipeline.job import Job
 from ssdp.records.days import read_gauge, shape_days
@@ -15,6 +17,7 @@ from ssdp.records.indices import read_index
 from ssdp.records.inflows import Inflows, read_inflows
 from ssdp.study import HydrologicState
 from ssdp.study.basin import Catchment
+from ssdp.study.config import PREDICTOR_KEY, Scenarios
 from ssdp.study.record_spec import InflowSpec, RecordSpec
 
 log = logging.getLogger(__name__)
@@ -43,18 +46,43 @@ class Sources:
         columns, unit = settings["columns"], settings["volume_unit"]
         return read_inflows(spec, self.folder, columns, unit, years, settings["year_start"])
 
+    def _index(self, key: str, needed: pd.PeriodIndex) -> pd.Series:
+        index = read_index(self.specs[key], self.folder, key, needed)
+        self.warnings += index.warnings
+        return index.values
+
+    def _predictor(self, key: str, needed: pd.PeriodIndex) -> pd.Series:
+        values = self._index(key, needed)
+        if len(needed) and not needed.isin(values.index).any():
+            raise StudyError(
+                f"{self.specs[key].file.as_posix()}: there is no value in any month of "
+                f"`hydrologic_state.forecast` from {needed[0]} to {needed[-1]}. "
+                f"Check the file's dates, or remove `{key}` from config.yaml."
+            )
+        return values
+
     def record(self) -> xr.Dataset:
         """Return the record's years, without a state."""
         inflows, forecasts, attrs = self._inflows(), None, {}
         self.warnings += inflows.warnings
+        state = HydrologicState.model_validate(self.settings["hydrologic_state"])
+        periods = inflows.monthly.index
+        issues = periods.month.isin(state.forecast)
         if spec := self.specs.get("records.forecasts"):
-            periods = inflows.monthly.index
-            needed = periods[periods.month.isin(self.settings["hydrologic_state"]["forecast"])]
-            index = read_index(spec, self.folder, "records.forecasts", needed)
-            forecasts, attrs = index.values, {"forecast_file": spec.file.as_posix()}
-            self.warnings += index.warnings
+            years = periods.year[11::12].repeat(12)
+            first, last = state.forecast_years or (years[0], years[-1])
+            needed = periods[issues & (years >= first) & (years <= last)]
+            forecasts = self._index("records.forecasts", needed)
+            attrs = {"forecast_file": spec.file.as_posix()}
+        predictors = {
+            key.removeprefix(PREDICTOR_KEY): self._predictor(key, periods[issues])
+            for key in self.specs
+            if key.startswith(PREDICTOR_KEY)
+        }
         unit = self.settings["volume_unit"]
-        record = make_record(inflows.monthly, self.catchment, unit, forecasts, inflows.before)
+        record = make_record(
+            inflows.monthly, self.catchment, unit, forecasts, inflows.before, predictors
+        )
         return record.assign_attrs(attrs)
 
     def days(self) -> xr.Dataset:
@@ -79,20 +107,23 @@ def _open(job: Job) -> Sources:
     return sources
 
 
-def _with_warnings(dataset: xr.Dataset, sources: Sources) -> xr.Dataset:
-    for warning in sources.warnings:
+def _logged(dataset: xr.Dataset) -> xr.Dataset:
+    for warning in warnings_of(dataset):
         log.warning("warning: %s", warning)
-    return dataset.assign_attrs(warnings=json.dumps(sources.warnings, ensure_ascii=False))
+    return dataset
 
 
 def ingest(job: Job) -> None:
     sources = _open(job)
     settings = HydrologicState.model_validate(job.settings["hydrologic_state"])
-    record = _with_warnings(add_state(sources.record(), settings), sources)
+    choice = Scenarios.model_validate(job.settings["scenarios"])
+    record = add_state(with_warnings(sources.record(), sources.warnings), settings)
+    scenarios = _logged(make_scenarios(record, settings, choice))
     job.write("record", record, "The years that policies are scored on")
-    job.write("scenarios", record, "Streamflow scenarios")
+    job.synthetic |= choice.synthetic is not None
+    job.write("scenarios", scenarios, "Streamflow scenarios")
 
 
 def ingest_days(job: Job) -> None:
     sources = _open(job)
-    job.write("days", _with_warnings(sources.days(), sources), "Daily inflows")
+    job.write("days", _logged(with_warnings(sources.days(), sources.warnings)), "Daily inflows")

@@ -1,17 +1,29 @@
 """config.yaml: what to run."""
 
 from collections import Counter
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ssdp.study import fields
-from ssdp.study.fields import MONTHS, FolderName, Misplaced, Model, Month
+from ssdp.study.fields import MONTHS, FolderName, Misplaced, Model, Month, Name
 from ssdp.study.policy_spec import Method, PolicyEntry, PolicySpec
 from ssdp.study.record_spec import InflowSpec, RecordSpec
 
 MAX_CASES = 5000
+MAX_SYNTHETIC_YEARS = 20_000
+MAX_KEPT_YEARS = 1000
+PREDICTOR_KEY = "records.predictors."
 DEFAULT_POLICIES: tuple[Method, ...] = ("ssdp", "ssdp_no_forecast", "perfect_foresight")
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError(f"{years[0]} is after {years[1]}. Give the first year, then the last.")
+    return years
+
+
+Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
 
 
 class Records(Model):
@@ -23,26 +35,33 @@ class Records(Model):
     """An index of coming runoff for each month of issue."""
     daily_pattern: RecordSpec | None = None
     """A nearby daily gauge, which splits each month's inflow over its days."""
+    predictors: dict[Name, RecordSpec] = {}
+    """Snowpack or rain for backcasts, by name: a monthly value, known on its month's first day."""
 
     def named(self) -> dict[str, RecordSpec]:
         """The records that the study has, by their keys in config.yaml."""
-        return {f"records.{key}": spec for key, spec in self if spec}
+        single = {f"records.{key}": spec for key, spec in self if isinstance(spec, RecordSpec)}
+        return single | {PREDICTOR_KEY + name: spec for name, spec in self.predictors.items()}
+
+
+class Synthetic(Model):
+    """Generated years, which keep the record's means, variances and correlations."""
+
+    years: int = Field(ge=2, le=MAX_SYNTHETIC_YEARS)
+    seed: int = Field(default=0, ge=0, lt=2**63)
 
 
 class Scenarios(Model):
     """Which years become scenarios."""
 
-    years: tuple[int, int] | None = None
+    years: Years | None = None
     """The first and last year, inclusive. The default is every whole year."""
     year_start: Month = 1
     """The month that a scenario starts in. A year is named for the calendar year it ends in."""
-
-    @field_validator("years")
-    @classmethod
-    def _in_order(cls, years: tuple[int, int] | None) -> tuple[int, int] | None:
-        if years and years[0] > years[1]:
-            raise ValueError(f"{years[0]} is after {years[1]}. Give the first year, then the last.")
-        return years
+    synthetic: Synthetic | None = None
+    """Fit policies on generated years. They are still scored on the record."""
+    reduce_to: int | None = Field(default=None, ge=1, le=MAX_KEPT_YEARS)
+    """Keep this many years, each with the combined weight of those that it stands for."""
 
 
 class HydrologicState(Model):
@@ -57,6 +76,10 @@ class HydrologicState(Model):
     """Forecast months in which scenarios are weighed by that month's inflow alone."""
     previous_inflow: tuple[Month, ...] = ()
     """The months whose state is last month's inflow."""
+    forecast_years: Years | None = None
+    """The first and last year whose forecasts are used. The default is all of them."""
+    backcast: bool = False
+    """Whether a missing forecast is estimated from what was known on its day of issue."""
     transitions: Literal["bayes", "regression"] = "bayes"
     """How next month's forecast level is weighed: equation 11, or regression with intervals."""
 
@@ -129,6 +152,8 @@ class CaseSpec(Model):
     min_storage: fields.MonthlyVolume | None = None
     solver: Solver = Solver()
     changes: Changes = Changes()
+    mean_inflows: bool = False
+    """Whether every year has the record's mean inflows, as in the paper's Figure 2."""
 
 
 class Config(Model):
@@ -168,10 +193,16 @@ class Config(Model):
             name, count = Counter(name.casefold() for name in names).most_common(1)[0]
             if count > 1:
                 raise Misplaced(f"`{name}` is there twice. Rename or remove one.", key)
-        if self.hydrologic_state.forecast and not self.records.forecasts:
+        state = self.hydrologic_state
+        if state.forecast and not self.records.forecasts and not state.backcast:
             raise Misplaced(
-                "these months need forecasts. Add `records.forecasts`, or move the months to "
-                "`previous_inflow`.",
+                "these months need forecasts. Add `records.forecasts`, set "
+                "`hydrologic_state.backcast: true`, or move the months to `previous_inflow`.",
                 *("hydrologic_state", "forecast"),
+            )
+        if self.records.predictors and not state.backcast:
+            raise Misplaced(
+                "only backcasts use these. Set `hydrologic_state.backcast: true`, or remove them.",
+                *("records", "predictors"),
             )
         return self
