@@ -44,9 +44,9 @@ rule all:
     input:
         "results/report.html",
         "results/summary.csv",
+        "results/differences.csv",
         HYDROLOGY.values(),
-        plan.of_every_policy("policy.nc"),
-        plan.runs(),
+        plan.files("policy", "scores", "monthly", "daily"),
 
 
 rule ingest:
@@ -116,6 +116,7 @@ rule compile_kernels:
 
 rule solve:
     input:
+        unpack(plan.days_to_fit),
         **HYDROLOGY,
         kernels=ancient(rules.compile_kernels.output.done),
     output:
@@ -129,7 +130,11 @@ rule solve:
 
 
 # A rule's outputs are fixed, and not every policy runs both monthly and daily.
-for name, steps in {"simulate": ("monthly", "daily"), "simulate_monthly": ("monthly",)}.items():
+for name, steps in {
+    "simulate": ("monthly", "daily"),
+    "simulate_monthly": ("monthly",),
+    "simulate_daily": ("daily",),
+}.items():
 
     rule:
         name:
@@ -150,11 +155,29 @@ for name, steps in {"simulate": ("monthly", "daily"), "simulate_monthly": ("mont
             "workflow/scripts/simulate.py"
 
 
+rule validate:
+    input:
+        record=HYDROLOGY["record"],
+        days="results/days.nc",
+        kernels=ancient(rules.compile_kernels.output.done),
+    output:
+        monthly=RUN + "held_out/monthly.nc",
+        daily=RUN + "held_out/daily.nc",
+        scores=RUN + "held_out/scores.nc",
+    params:
+        settings=plan.validate,
+        code=plan.code("validate"),
+    threads: plan.solver_threads(workflow.cores)
+    script:
+        "workflow/scripts/validate.py"
+
+
 rule summary:
     input:
-        scores=plan.of_every_policy("scores.nc"),
+        plan.files("scores"),
     output:
         summary="results/summary.csv",
+        differences="results/differences.csv",
     params:
         settings=plan.summary,
         code=plan.code("summary"),
@@ -166,10 +189,10 @@ rule summary:
 rule report:
     input:
         "results/summary.csv",
+        "results/differences.csv",
         "results/days.nc",
         HYDROLOGY.values(),
-        plan.of_every_policy("policy.nc"),
-        plan.runs(),
+        plan.files("policy", "scores", "monthly", "daily"),
     output:
         report="results/report.html",
     params:

@@ -12,11 +12,15 @@ from ssdp.hydrology.fitted import fit_hydrology
 from ssdp.hydrology.record import make_days, make_record
 from ssdp.pipeline.ingest import Sources
 from ssdp.pipeline.plan import Plan
+from ssdp.policies.methods import make_policy, solve
 from ssdp.river import System
+from ssdp.simulation import simulate
+from ssdp.simulation.metrics import score
 from ssdp.study import Case, HydrologicState, load_study
 
 ROOT = Path(__file__).parents[1]
 ALL_MONTHS = list(range(1, 13))
+PRICES = [2, 1, 1, 1, 1, 3, 4, 5, 4, 3, 2, 2]
 
 
 def pond(capacity=100, turbine=30, **lake):
@@ -35,7 +39,12 @@ def pond(capacity=100, turbine=30, **lake):
 
 
 def system_of(basin, prices=1, min_storage=None, **solver):
-    case = {"basin": basin, "prices": prices, "min_storage": min_storage, "solver": solver}
+    case = {
+        "basin": basin,
+        "prices": np.ravel(prices).tolist(),
+        "min_storage": min_storage,
+        "solver": solver,
+    }
     return System(Case.model_validate(case))
 
 
@@ -63,6 +72,11 @@ def record_of(system, forecasts=None, start="2001-01", **columns):
 def hydrology_of(system, state=None, forecasts=None, **columns):
     settings = HydrologicState.model_validate(state or {})
     return fit_hydrology(record_of(system, forecasts, **columns), settings)
+
+
+def net_benefit(system, hydrology, policy, days=None):
+    operated = make_policy(system, solve(system, hydrology, policy, days=days))
+    return score(simulate(system, operated, hydrology.record, days))["net_benefit"]
 
 
 def days_of(record, seed=0):

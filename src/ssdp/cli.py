@@ -26,7 +26,7 @@ def _parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="write a study to start from")
     init.add_argument("folder", metavar="DIR", type=Path)
-    init.add_argument("--example", metavar="NAME", default="feather", help="feather")
+    init.add_argument("--example", metavar="NAME", default="feather", help="feather or paper")
     return parser
 
 

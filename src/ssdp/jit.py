@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
-from ssdp.source import text_hash
+from ssdp.source import kernel_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -53,7 +53,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     folder, before = cache_folder(), numba.config.CACHE_DIR
     # numba notices a change in the kernel's own file only, not in the files that it calls.
-    numba.config.CACHE_DIR = str(folder / text_hash(function.__module__)) if folder else before
+    numba.config.CACHE_DIR = str(folder / kernel_hash(function.__module__)) if folder else before
     try:
         return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
     finally:

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parent
+_NEVER_COMPILED = ("ssdp.study", "ssdp.hydrology", "ssdp.errors", "ssdp.netcdf", "ssdp.source")
 _IMPORT = re.compile(r"^\s*from (ssdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -65,6 +66,7 @@ def code_hash(*modules: str) -> str:
 
 
 @cache
-def text_hash(module: str) -> str:
-    """Hash the text of a module and its imports: quicker than `code_hash`, and stricter."""
-    return _digest(map(_text, dependencies([module])))
+def kernel_hash(module: str) -> str:
+    """Hash the text of a module and of its imports that may hold compiled code or its constants."""
+    used = [name for name in dependencies([module]) if not name.startswith(_NEVER_COMPILED)]
+    return _digest(map(_text, used))

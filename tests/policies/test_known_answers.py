@@ -4,23 +4,24 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support import ALL_MONTHS, ROOT, hydrology_of, ingested, pond, seasonal_inflow, system_of
+from support import (
+    ALL_MONTHS,
+    PRICES,
+    ROOT,
+    hydrology_of,
+    ingested,
+    net_benefit,
+    pond,
+    seasonal_inflow,
+    system_of,
+)
 
 from ssdp.hydrology.fitted import fit_hydrology
-from ssdp.policies.methods import make_policy, solve
+from ssdp.policies.methods import solve
 from ssdp.policies.recursion import Recursion
 from ssdp.policies.stage import Stage
 from ssdp.river import System
-from ssdp.simulation import simulate
-from ssdp.simulation.metrics import score
 from ssdp.study import Solver
-
-PRICES = np.array([2, 1, 1, 1, 1, 3, 4, 5, 4, 3, 2, 2.0])
-
-
-def net_benefit(system, hydrology, method):
-    policy = make_policy(system, solve(system, hydrology, method))
-    return score(simulate(system, policy, hydrology.record))["net_benefit"]
 
 
 def plain_sweep(inflow, probability, transition, prices, grid, targets, turbine, discount=1.0):
@@ -89,7 +90,7 @@ def test_one_level_equals_equation_8():
 
 def test_one_scenario_equals_deterministic_dp():
     q = seasonal_inflow(1, seed=3).round()
-    system = system_of(pond(60, 25), PRICES.tolist(), storage_levels=61)
+    system = system_of(pond(60, 25), PRICES, storage_levels=61)
     start, end = np.ogrid[:61, :61]
     value, gain = np.zeros(61), 0.0
     for _ in range(20):
@@ -111,13 +112,13 @@ def test_water_is_worth_the_price_when_nothing_binds():
 
 
 def test_threads_do_not_change_the_policy():
-    system = system_of(pond(), PRICES.tolist())
+    system = system_of(pond(), PRICES)
     hydrology = hydrology_of(system, {"previous_inflow": ALL_MONTHS}, q=seasonal_inflow(10))
     assert solve(system, hydrology, threads=1).identical(solve(system, hydrology, threads=2))
 
 
 def test_a_policy_that_has_not_settled_says_so(caplog):
-    system = system_of(pond(2000), PRICES.tolist(), max_sweeps=2)
+    system = system_of(pond(2000), PRICES, max_sweeps=2)
     table = solve(system, hydrology_of(system, q=seasonal_inflow(10)))
     assert (table.attrs["converged"], table.attrs["sweeps"]) == (0, 2)
     assert "has not settled" in caplog.text

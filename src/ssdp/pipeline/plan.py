@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from pydantic import BaseModel
@@ -66,7 +67,8 @@ class Plan:
     def ingest(self, wildcards: Any = None) -> str:
         state = self.config.hydrologic_state
         return _settings(
-            **self._records("inflows", "forecasts"),
+            **self._records("inflows", "forecasts", "predictors"),
+            scenarios=self.config.scenarios,
             hydrologic_state=state.model_dump(exclude={"levels", "transitions"}),
         )
 
@@ -80,12 +82,31 @@ class Plan:
         return _settings(method=self.config.hydrologic_state.transitions)
 
     def policy(self, wildcards: Any) -> str:
+        return _settings(**self._case_and_policy(wildcards))
+
+    def validate(self, wildcards: Any) -> str:
+        return _settings(
+            **self._case_and_policy(wildcards),
+            folds=self.config.validation.folds,
+            hydrologic_state=self.config.hydrologic_state,
+            scenarios=self.config.scenarios,
+        )
+
+    def _case_and_policy(self, wildcards: Any) -> dict[str, BaseModel]:
         policy = self.study.policies[wildcards.policy]
-        case = self.study.cases[wildcards.case].for_policy(policy)
-        return _settings(case=case, policy=policy)
+        return {"case": self.study.cases[wildcards.case].for_policy(policy), "policy": policy}
+
+    def days_to_fit(self, wildcards: Any) -> dict[str, str]:
+        return (
+            {"days": "results/days.nc"} if self.study.policies[wildcards.policy].needs_days else {}
+        )
 
     def summary(self, wildcards: Any = None) -> str:
-        return _settings(cases=list(self.study.cases), policies=list(self.config.policies))
+        return _settings(
+            cases=list(self.study.cases),
+            policies=self.config.policies,
+            validation=self.config.validation,
+        )
 
     def report(self, wildcards: Any = None) -> str:
         return _settings(config=self.config, basin=self.study.basin, cases=self.study.cases)
@@ -94,18 +115,16 @@ class Plan:
         """Return a constraint for the policies that are simulated in just these steps."""
         return one_of(name for name, spec in self.study.policies.items() if spec.steps == steps)
 
-    def of_every_policy(self, file: str) -> list[str]:
-        study = self.study
-        return [f"results/cases/{c}/{p}/{file}" for c in study.cases for p in study.policies]
-
-    def runs(self) -> list[str]:
-        """Return every simulation's file."""
-        return [
-            f"results/cases/{case}/{name}/{step}.nc"
-            for case in self.study.cases
-            for name, policy in self.study.policies.items()
-            for step in policy.steps
-        ]
+    def files(self, *names: str) -> list[str]:
+        """Return those of `policy`, `scores`, `monthly` and `daily` that each run has."""
+        files = []
+        for case, policy in product(self.study.cases, self.config.policies):
+            folder = f"results/cases/{case}/{policy.name}"
+            scored = [name for name in names if name in ("scores", *policy.steps)]
+            files += [f"{folder}/{name}.nc" for name in names if name in ("policy", *scored)]
+            if self.config.validation.folds and not policy.has_foresight:
+                files += [f"{folder}/held_out/{name}.nc" for name in scored]
+        return files
 
     def solver_threads(self, cores: int) -> int:
         """Share the cores among the solves. Jobs side by side beat threads within one."""

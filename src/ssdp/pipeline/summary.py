@@ -1,16 +1,16 @@
-"""summary.csv: every run's scores in one table."""
+"""summary.csv and differences.csv: every run's scores, and how the policies compare."""
 
-from itertools import product
 from pathlib import Path
 
-from ssdp.netcdf import read_result
 from ssdp.pipeline.job import Job
-from ssdp.report.tables import summary_table, write_csv
+from ssdp.report.tables import difference_table, read_scores, summary_table, write_csv
 from ssdp.study import PolicySpec
+from ssdp.study.config import Validation
 
 
 def summary(job: Job) -> None:
     policies = [PolicySpec.model_validate(spec) for spec in job.settings["policies"]]
-    keys = product(job.settings["cases"], [policy.name for policy in policies])
-    scores = dict(zip(keys, map(read_result, job.input["scores"]), strict=True))
+    validation = Validation.model_validate(job.settings["validation"])
+    scores = read_scores(Path("results"), job.settings["cases"], policies, bool(validation.folds))
     write_csv(summary_table(scores), Path(job.output["summary"]))
+    write_csv(difference_table(scores, validation), Path(job.output["differences"]))

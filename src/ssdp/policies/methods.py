@@ -6,7 +6,11 @@ from typing import NamedTuple
 import xarray as xr
 
 from ssdp.hydrology.fitted import Hydrology
+from ssdp.policies.classic import solve_sdp
 from ssdp.policies.foresight import ForesightPolicy, solve_foresight
+from ssdp.policies.naive import solve_naive_feedback
+from ssdp.policies.optimum import OptimumPolicy, solve_optimum
+from ssdp.policies.rule_curve import RuleCurvePolicy, solve_rule_curve
 from ssdp.policies.sampling import solve_ssdp
 from ssdp.policies.table import table_policy
 from ssdp.river import System
@@ -14,28 +18,55 @@ from ssdp.simulation import Policy
 from ssdp.study import PolicySpec
 
 
+class Problem(NamedTuple):
+    """What a method is given."""
+
+    system: System
+    hydrology: Hydrology
+    spec: PolicySpec
+    threads: int
+    days: xr.Dataset | None
+    """Daily inflows, if the spec `needs_days`. Only those of the hydrology's years may be used."""
+
+
 class Method(NamedTuple):
-    solve: Callable[[System, Hydrology, PolicySpec, int], xr.Dataset]
+    solve: Callable[[Problem], xr.Dataset]
     operate: Callable[[System, xr.Dataset], Policy]
 
 
 METHODS: dict[str, Method] = {
-    "ssdp": Method(lambda system, years, _, n: solve_ssdp(system, years, n), table_policy),
+    "ssdp": Method(lambda p: solve_ssdp(p.system, p.hydrology, p.threads), table_policy),
     "ssdp_no_forecast": Method(
-        lambda system, years, _, n: solve_ssdp(system, years, n, use_state=False), table_policy
+        lambda p: solve_ssdp(p.system, p.hydrology, p.threads, use_state=False), table_policy
     ),
+    "sdp": Method(lambda p: solve_sdp(p.system, p.hydrology, p.threads), table_policy),
+    "rule_curve": Method(
+        lambda p: solve_rule_curve(p.system, p.hydrology.record, p.spec.storages), RuleCurvePolicy
+    ),
+    "naive_feedback": Method(lambda p: solve_naive_feedback(p.system, p.hydrology), table_policy),
     "perfect_foresight": Method(
-        lambda system, years, *_: solve_foresight(system, years.record), ForesightPolicy
+        lambda p: solve_foresight(p.system, p.hydrology.record), ForesightPolicy
+    ),
+    "optimum": Method(
+        lambda p: solve_optimum(p.system, p.hydrology.record, p.days, p.spec.frees_followers),
+        OptimumPolicy,
     ),
 }
 
 
 def solve(
-    system: System, hydrology: Hydrology, policy: PolicySpec | str = "ssdp", threads: int = 1
+    system: System,
+    hydrology: Hydrology,
+    policy: PolicySpec | str = "ssdp",
+    threads: int = 1,
+    days: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """Fit a policy, and return the contents of its policy.nc."""
     spec = PolicySpec.model_validate({"method": policy}) if isinstance(policy, str) else policy
-    table = METHODS[spec.method].solve(system, hydrology, spec, threads)
+    if spec.needs_days and days is None:
+        raise ValueError(f"{spec.name} is fitted on daily inflows. Pass `days`.")
+    problem = Problem(system, hydrology, spec, threads, days if spec.needs_days else None)
+    table = METHODS[spec.method].solve(problem)
     return table.assign_attrs(method=spec.method, volume_unit=system.basin.volume_unit)
 
 

@@ -39,7 +39,7 @@ class Recursion:
     """Sweeps a sequence of stages backward.
 
     With `markov`, the value is averaged over scenarios every month, which is classic SDP
-    (equation 3). `least` replaces each stage's own lowest allowed releases.
+    (equation 3).
     """
 
     def __init__(
@@ -48,14 +48,13 @@ class Recursion:
         stages: Sequence[Stage],
         threads: int = 1,
         markov: bool = False,
-        least: Sequence[Floats] | None = None,
     ) -> None:
         self.system, self.stages, self.markov = system, stages, markov
         self.solvers = [
             KnownStage(system, stage, threads)
             if system.case.solver.inflow_known
-            else UncertainStage(system, stage, threads, least[t] if least else None)
-            for t, stage in enumerate(stages)
+            else UncertainStage(system, stage, threads)
+            for stage in stages
         ]
         self.values: list[Floats] = []
 

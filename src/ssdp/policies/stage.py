@@ -41,14 +41,10 @@ def lowest_releases(system: System, month: int, inflow: Floats, leap: Floats) ->
 class UncertainStage:
     """Equations 5 and 6: one target serves every scenario."""
 
-    def __init__(
-        self, system: System, stage: Stage, threads: int, least: Floats | None = None
-    ) -> None:
+    def __init__(self, system: System, stage: Stage, threads: int) -> None:
         self.system, self.stage, self.threads = system, stage, usable_threads(threads)
         storages, (levels, scenarios) = len(system.storage_grid), stage.probability.shape
-        if least is None:
-            least = lowest_releases(system, stage.month, stage.inflow, stage.leap)
-        self.least = np.broadcast_to(least, (storages, scenarios)).copy()
+        self.least = lowest_releases(system, stage.month, stage.inflow, stage.leap)
         self.target = np.full((levels, storages), np.nan)
         cuts = np.linspace(0, storages, self.threads + 1).astype(int).tolist()
         self.shares = []

@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from ssdp.hydrology.statistics import predictor_significance, table_3
 from ssdp.netcdf import read_result, replacing
 from ssdp.report import figures
 from ssdp.report.tables import read_csv
@@ -46,14 +47,23 @@ def write_report(study: Study, path: Path) -> None:
         runs = {name: read_result(folder / "monthly.nc") for name, folder in folders.items()}
         drawn[f"Storage through the year, {case}"] = figures.storage_through_year(runs)
 
-    ingested = [read_result(results / name) for name in ("record.nc", "days.nc")]
+    ingested = [read_result(results / name) for name in ("record.nc", "days.nc", "scenarios.nc")]
     templates = jinja2.Environment(loader=jinja2.PackageLoader("ssdp.report"), autoescape=True)
     page = templates.get_template("report.html").render(
         name=study.basin.name,
         synthetic=synthetic,
-        warnings=[text for dataset in ingested for text in json.loads(dataset.attrs["warnings"])],
+        warnings=[
+            text for dataset in ingested[1:] for text in json.loads(dataset.attrs["warnings"])
+        ],
         benefit=rows.pivot_table("net_benefit", "case", "policy", sort=False),
         summary=summary,
+        tables={
+            "Differences in net benefit": read_csv(results / "differences.csv"),
+            "Correlations (the paper's Table 3)": table_3(
+                ingested[0], study.config.hydrologic_state
+            ),
+            "Predictors of the next forecast": predictor_significance(ingested[0]),
+        },
         images={title: _image(figure, synthetic) for title, figure in drawn.items()},
     )
     with replacing(path) as partial:

@@ -1,26 +1,46 @@
 """The study's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import permutations, product
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
-from ssdp.netcdf import replacing
+from ssdp.netcdf import read_result, replacing
+from ssdp.simulation.bootstrap import Difference, compare
+from ssdp.study import PolicySpec
+from ssdp.study.config import Validation
 
-Scores = Mapping[tuple[str, str], xr.Dataset]
-"""The contents of scores.nc, by case and policy."""
+Scores = Mapping[tuple[str, str, str], xr.Dataset]
+"""The contents of scores.nc, by case, policy and sample."""
 
 NAME_COLUMNS = ["case", "policy", "baseline", "step", "sample"]
 _FORMULA = r"^(?='*[=+\-@])"
 
 
+def read_scores(
+    results: Path, cases: Iterable[str], policies: Sequence[PolicySpec], validated: bool
+) -> Scores:
+    """Read every policy's scores. Foresight fits nothing, so it scores the same held out."""
+    scores = {}
+    for case, policy in product(cases, policies):
+        folder = results / "cases" / case / policy.name
+        scores[case, policy.name, "fitted"] = fitted = read_result(folder / "scores.nc")
+        if validated:
+            held_out = (
+                fitted if policy.has_foresight else read_result(folder / "held_out/scores.nc")
+            )
+            scores[case, policy.name, "held_out"] = held_out
+    return scores
+
+
 def summary_table(scores: Scores) -> pd.DataFrame:
     """Return a row for each case, policy, step and sample."""
     parts = []
-    for (case, policy), runs in scores.items():
-        names = {"case": case, "policy": policy, "step": runs["step"], "sample": runs["sample"]}
-        metrics = {name: values for name, values in runs.items() if values.dims == ("run",)}
+    for (case, policy, sample), runs in scores.items():
+        names = {"case": case, "policy": policy, "step": runs["step"].values, "sample": sample}
+        metrics = {name: values.values for name, values in runs.items() if values.dims == ("run",)}
         status = {
             "years": runs.sizes["year"],
             "converged": bool(runs.attrs["converged"]),
@@ -28,6 +48,35 @@ def summary_table(scores: Scores) -> pd.DataFrame:
         }
         parts.append(pd.DataFrame(names | metrics | status))
     return pd.concat(parts, ignore_index=True)
+
+
+def annual_table(scores: Scores) -> pd.DataFrame:
+    """Return each year's net benefit, in rows by case, policy, step and sample."""
+    rows = {
+        (case, policy, str(step), sample): annual
+        for (case, policy, sample), runs in scores.items()
+        for step, annual in zip(runs["step"].values, runs["annual_net_benefit"].values, strict=True)
+    }
+    index = pd.MultiIndex.from_tuples(rows, names=["case", "policy", "step", "sample"])
+    return pd.DataFrame(list(rows.values()), index, next(iter(scores.values()))["year"].values)
+
+
+def difference_table(scores: Scores, validation: Validation) -> pd.DataFrame:
+    """Return each policy's gain in net benefit over each other one, with its interval."""
+    rows, synthetic = [], any(runs.attrs["synthetic"] for runs in scores.values())
+    groups = annual_table(scores).groupby(["case", "step", "sample"], sort=False)
+    for (case, step, sample), annual in groups:
+        by_policy = dict(zip(annual.index.get_level_values("policy"), annual.values, strict=True))
+        for policy, baseline in permutations(by_policy, 2):
+            found = compare(
+                by_policy[policy],
+                by_policy[baseline],
+                validation.confidence,
+                validation.block_years,
+            )
+            rows.append((case, policy, baseline, step, sample, *found, found.within_noise))
+    table = pd.DataFrame(rows, columns=[*NAME_COLUMNS, *Difference._fields, "within_noise"])
+    return table.assign(synthetic=synthetic)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

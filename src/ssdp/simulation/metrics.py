@@ -32,8 +32,8 @@ def score(run: xr.Dataset) -> dict[str, float]:
     }
 
 
-def scores_of(runs: Mapping[tuple[str, str], xr.Dataset]) -> xr.Dataset:
-    """Return the contents of scores.nc, from one policy's runs by their step and sample."""
+def scores_of(runs: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """Return the contents of scores.nc, from one policy's runs by their step."""
     first = next(iter(runs.values()))
     volume = cf_volume(first.attrs["volume_unit"])
     units = {"energy": "GW h", "shortfall": volume, "evaporation": volume, "mean_storage": volume}
@@ -45,8 +45,7 @@ def scores_of(runs: Mapping[tuple[str, str], xr.Dataset]) -> xr.Dataset:
             for name in rows
         },
         {
-            "step": ("run", [step for step, _ in runs], {"long_name": "length of the step"}),
-            "sample": ("run", [sample for _, sample in runs], {"long_name": "years scored"}),
+            "step": ("run", list(runs), {"long_name": "length of the step"}),
             "year": annual[0].index.to_numpy(),
         },
     )

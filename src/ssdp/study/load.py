@@ -24,6 +24,7 @@ class Case(Model):
     prices: fields.MonthlyNumbers = (1.0,) * 12
     min_storage: fields.MonthlyVolume | None = None
     solver: Solver = Solver()
+    mean_inflows: bool = False
 
     @model_validator(mode="after")
     def _room_to_operate(self) -> Self:
@@ -102,6 +103,7 @@ def _resolve(name: str, config: Config, basin: Basin, settings: Document) -> Cas
         basin = settings.validate(Basin, _merge(basin.model_dump(exclude_none=True), patch), place)
     resolved = {
         "basin": basin,
+        "mean_inflows": spec.mean_inflows,
         "prices": spec.prices or config.prices,
         "min_storage": spec.min_storage or config.min_storage,
         "solver": config.solver.model_dump() | spec.solver.model_dump(exclude_unset=True),

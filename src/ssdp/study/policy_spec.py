@@ -63,6 +63,11 @@ class PolicySpec(Model):
         return self.followers == "free" if self.followers else self.method == "optimum"
 
     @property
+    def needs_days(self) -> bool:
+        """Whether the policy is fitted on daily inflows."""
+        return self.step == "daily"
+
+    @property
     def steps(self) -> tuple[str, ...]:
         """The simulations that the policy runs in."""
         return (self.step or "monthly",) if self.has_foresight else ("monthly", "daily")

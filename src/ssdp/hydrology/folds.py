@@ -1,0 +1,45 @@
+"""Blocks of years to hold out, and the hydrology fitted without each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Ints
+from ssdp.errors import StudyError
+from ssdp.hydrology.fitted import Hydrology, fit_hydrology
+from ssdp.hydrology.state import add_state
+from ssdp.study.config import HydrologicState, Scenarios
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A block of years, with the states that an operator would see, and a model of the others."""
+
+    held_out: xr.Dataset
+    hydrology: Hydrology
+
+
+def without(record: xr.Dataset, years: Ints) -> xr.Dataset:
+    """Return the record with every trace of `years` removed."""
+    rest = record.drop_sel(scenario=years)
+    follows = (rest["scenario"] - 1).isin(years)
+    return rest.assign(main_inflow_before=rest["main_inflow_before"].where(~follows))
+
+
+def make_folds(
+    record: xr.Dataset, count: int, settings: HydrologicState, choice: Scenarios | None = None
+) -> list[Fold]:
+    """Cut the record into `count` blocks of consecutive years."""
+    years = record["scenario"].to_numpy()
+    if count > len(years):
+        raise StudyError(
+            f"config.yaml, `validation.folds`: {count} folds need as many years, and the record "
+            f"has {len(years)}. Use fewer folds."
+        )
+    folds = []
+    for block in np.array_split(years, count):
+        hydrology = fit_hydrology(without(record, block), settings, choice or Scenarios())
+        held_out = add_state(record, settings, hydrology.record).sel(scenario=block)
+        folds.append(Fold(held_out, hydrology))
+    return folds

@@ -1,0 +1,52 @@
+"""What the jobs of one case and policy have in common."""
+
+import logging
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import xarray as xr
+
+from ssdp.hydrology.mean_year import mean_days, mean_years
+from ssdp.pipeline.job import Job
+from ssdp.river import System
+from ssdp.simulation.metrics import scores_of
+from ssdp.study import Case, PolicySpec
+
+log = logging.getLogger(__name__)
+
+
+class CaseJob:
+    """A job's river and policy, and the inflows as its case has them."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.system = System(Case.model_validate(job.settings["case"]))
+        self.spec = PolicySpec.model_validate(job.settings["policy"])
+
+    @cached_property
+    def record(self) -> xr.Dataset:
+        record = self.job.read("record")
+        return mean_years(record) if self.system.case.mean_inflows else record
+
+    @cached_property
+    def days(self) -> xr.Dataset:
+        days = self.job.read("days")
+        return mean_days(days, self.record) if self.system.case.mean_inflows else days
+
+    def write_runs(
+        self,
+        sample: str,
+        simulate: Callable[[xr.Dataset | None], xr.Dataset],
+        tables: Sequence[xr.Dataset],
+    ) -> None:
+        """Simulate each of the policy's steps, and write the runs and their scores."""
+        runs, years = {}, sample.replace("_", "-")
+        for step in self.spec.steps:
+            log.info("%s run", step)
+            runs[step] = run = simulate(self.days if step == "daily" else None)
+            self.job.write(step, run, f"{step.capitalize()} run of {self.spec.name}, {years}")
+        scores = scores_of(runs).assign_attrs(
+            converged=min(table.attrs["converged"] for table in tables),
+            sweeps=max(table.attrs["sweeps"] for table in tables),
+        )
+        self.job.write("scores", scores, f"Scores of {self.spec.name}, {years}")
