@@ -9,7 +9,6 @@ scored by, and a cycle has no first year to discount from.
 
 import logging
 import time
-from itertools import pairwise
 
 import highspy
 import numpy as np
@@ -18,7 +17,7 @@ import xarray as xr
 from ssdp.arrays import Floats, Ints
 from ssdp.errors import StudyError
 from ssdp.netcdf import cf_volume, described
-from ssdp.policies.program import Linear, Program
+from ssdp.policies.program import Linear, Plan, Program
 from ssdp.river import System, tables
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.run import operate
@@ -27,6 +26,7 @@ from ssdp.simulation.timeline import Timeline, make_timeline
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_NEWS = 3
+_AGREEMENT = 0.002  # between the program's net benefit and the simulator's
 _GAIN_PER_TOLERANCE = 0.02  # benefit is far flatter than the targets that `tolerance` is for
 
 
@@ -36,17 +36,20 @@ def solve_optimum(
     """Return the best storages of every step: daily if `days` are given, under Δ unless `free`."""
     timeline, solver = make_timeline(system, record, days), system.case.solver
     program = Program(system, timeline, free)
-    simplex = _Simplex(program, timeline)
     years, plan = len(timeline.year) // 12, program.first_guess()
     reach = np.where(program.curved, program.lakes["high"], np.inf) * np.ones_like(plan.storage)
-    move = np.zeros_like(reach)
+    move, basis = np.zeros_like(reach), None
+    if timeline.daily:
+        log.info("optimum: solving %d days, year by year and then together", len(timeline.time))
+        plan = plan._replace(storage=_from_months(system, record, timeline, free))
+        first = timeline.first[::12]
+        bounds = first * program.rows, program.first_column[first]
+        basis = _yearly_basis(program.about(plan, reach), program.write(plan), *bounds)
     best, best_value, last_value = plan, -np.inf, -np.inf
     converged, told = False, time.monotonic()
     for sweeps in range(1, solver.max_sweeps + 1):
         about = plan
-        plan = program.read(simplex.solve(program.about(about, reach)))
-        while program.deter_false_deficits(plan):
-            plan = program.read(simplex.solve(program.about(about, reach)))
+        plan, basis = _solve(program, about, reach, basis)
         value, turnover = _replay(system, timeline, _table(system, timeline, plan.storage, free))
         if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
             told = time.monotonic()
@@ -68,10 +71,15 @@ def solve_optimum(
             "optimum has not settled after %d sweeps. Raise `solver.max_sweeps` in config.yaml.",
             sweeps,
         )
+    objective = program.net_benefit(best)
+    if abs(objective - best_value) > _AGREEMENT * turnover:
+        log.warning(
+            "optimum: the program expects %.6g a year, but its plan earns %.6g in the simulator, "
+            "which routes by rules that no linear program holds. The true limit may be higher.",
+            *(objective / years, best_value / years),
+        )
     return _table(system, timeline, best.storage, free).assign_attrs(
-        sweeps=np.int32(sweeps),
-        converged=np.int32(converged),
-        objective=program.net_benefit(best) / years,
+        sweeps=np.int32(sweeps), converged=np.int32(converged), objective=objective / years
     )
 
 
@@ -101,16 +109,55 @@ def _replay(system: System, timeline: Timeline, table: xr.Dataset) -> tuple[floa
     return account[tables.BENEFIT] - cost, abs(account[tables.BENEFIT]) + cost
 
 
-class _Simplex:
-    """HiGHS, started from the last program's basis."""
+def _solve(
+    program: Program, about: Plan, reach: Floats, basis: highspy.HighsBasis | None
+) -> tuple[Plan, highspy.HighsBasis]:
+    """Solve the program about one plan, starting from the last one's basis."""
+    while True:
+        highs = _run(program.about(about, reach), basis)
+        if not _is_optimal(highs) and np.any(reach < program.lakes["high"]):
+            reach = 4 * reach + 1e-4 * program.lakes["high"]  # new lines may need more room
+            continue
+        _check(highs)
+        plan, basis = program.read(np.array(highs.getSolution().col_value)), highs.getBasis()
+        if not program.deter_false_deficits(plan):
+            return plan, basis
 
-    def __init__(self, program: Program, timeline: Timeline) -> None:
-        self.basis: highspy.HighsBasis | None = None
 
-    def solve(self, linear: Linear) -> Floats:
-        highs = _run(linear, self.basis)
-        self.basis = highs.getBasis()
-        return np.array(highs.getSolution().col_value)
+def _from_months(system: System, record: xr.Dataset, timeline: Timeline, free: bool) -> Floats:
+    """Return daily storages on straight lines between those of the monthly optimum."""
+    monthly = solve_optimum(system, record, None, free)["planned_storage"].to_numpy()
+    ends = np.arange(len(timeline.time)) + 1
+    lines = [np.interp(ends, timeline.first[1:], row, period=len(ends)) for row in monthly.T]
+    return np.maximum(np.transpose(lines), timeline.steps.floor)
+
+
+def _yearly_basis(linear: Linear, guess: Floats, rows: Ints, columns: Ints) -> highspy.HighsBasis:
+    """Return a basis close to the best, from each year's own program, since those are quick.
+
+    Going backwards, a year starts from the storages in `guess` and leaves its water at the prices
+    that the next year found. `rows` and `columns` hold each year's first.
+    """
+    count, prices = len(rows) - 1, np.zeros(rows[-1])
+    by_row, bases = linear.matrix.tocsr(), {}
+    for year in [0, *reversed(range(count))]:
+        own_rows, own = (slice(*first[year : year + 2]) for first in (rows, columns))
+        block, prices[own_rows] = linear.matrix[own_rows, own], 0.0
+        part = Linear(
+            linear.worth[own] + prices @ linear.matrix[:, own],
+            linear.lower[own],
+            linear.upper[own],
+            block,
+            linear.supply[own_rows] - by_row[own_rows] @ guess + block @ guess[own],
+        )
+        highs = _run(part, None)
+        _check(highs)
+        prices[own_rows], bases[year] = highs.getSolution().row_dual, highs.getBasis()
+    basis = highspy.HighsBasis()
+    basis.col_status = [status for year in range(count) for status in bases[year].col_status]
+    basis.row_status = [status for year in range(count) for status in bases[year].row_status]
+    basis.valid, basis.alien = True, False
+    return basis
 
 
 def _run(linear: Linear, basis: highspy.HighsBasis | None) -> highspy.Highs:
@@ -118,25 +165,30 @@ def _run(linear: Linear, basis: highspy.HighsBasis | None) -> highspy.Highs:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex: no weights to set up
     rows, columns = matrix.shape
-    highs.passModel(
+    model: tuple = (
         *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise)),
         *(int(highspy.ObjSense.kMinimize), 0.0, -linear.worth, linear.lower, linear.upper),
         *(linear.supply, linear.supply, matrix.indptr, matrix.indices, matrix.data),
-        np.zeros(columns, np.int32),
+        np.zeros(columns, np.int32),  # none is an integer
     )
+    highs.passModel(*model)
     if basis is not None:
         highs.setBasis(basis)
     highs.run()
-    status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kOptimal:
-        return highs
-    if basis is not None:
-        return _run(linear, None)
-    raise StudyError(
-        f"config.yaml, `policies`: the linear program of `optimum` ended as "
-        f"'{highs.modelStatusToString(status)}'. Its charges may span too many orders of "
-        "magnitude. Lower `solver.shortfall_penalty`, or use `perfect_foresight`."
-    )
+    return highs if basis is None or _is_optimal(highs) else _run(linear, None)
+
+
+def _is_optimal(highs: highspy.Highs) -> bool:
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def _check(highs: highspy.Highs) -> None:
+    if not _is_optimal(highs):
+        raise StudyError(
+            "config.yaml, `policies`: the linear program of `optimum` ended as "
+            f"'{highs.modelStatusToString(highs.getModelStatus())}'. Its charges may span too many "
+            "orders of magnitude. Lower `solver.shortfall_penalty`, or use `perfect_foresight`."
+        )
 
 
 class OptimumPolicy(Policy):

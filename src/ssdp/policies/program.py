@@ -117,8 +117,7 @@ class Program:
             [
                 self.width,
                 np.full_like(full, np.inf),
-                steps.floor,
-                self._most_unmet(),
+                *self._worst_losses(),
                 np.full((count, len(self.followers)), np.inf if timeline.daily else 0.0),
             ],
             axis=1,
@@ -174,15 +173,27 @@ class Program:
             )
         return float(onward.max())
 
-    def _most_unmet(self) -> Floats:
-        """Return how much of each node's loss may find no water to take: [step, node]."""
-        loss = np.maximum(-self.steps.inflow, 0.0)
+    def _worst_losses(self) -> tuple[Floats, Floats]:
+        """Return how far each lake can be below its floor, and each node's loss go unmet."""
+        floor, loss = self.steps.floor, -self.steps.inflow
         for r, curve in enumerate(self.curves):
-            loss[:, self.lakes["node"][r]] += np.abs(self.depth[:, r]) * curve[AREA].max()
-        if self.passes_deficits:  # they all end at the main reservoir, or leave the basin
-            total, loss = loss.sum(axis=1), np.zeros_like(loss)
-            loss[:, self.system.main_node] = total
-        return loss
+            evaporation = self.depth[:, r, None] * [curve[AREA].min(), curve[AREA].max()]
+            loss[:, self.lakes["node"][r]] += evaporation.max(axis=1)
+        under, unmet = np.zeros_like(floor), np.zeros_like(loss)
+        if self.passes_deficits:  # all end at the main reservoir, or leave the basin
+            under[:, self.system.main] = floor[:, self.system.main]
+            unmet[:, self.system.main_node] = np.maximum(loss, 0).sum(axis=1)
+            return under, unmet
+        unmet = np.maximum(loss, 0)
+        for r, node in enumerate(self.lakes["node"]):
+            # At worst a lake starts empty, keeps only its own inflow, and never passes its floor.
+            held = 0.0
+            for _ in range(1 if loss[:, node].sum() >= 0 else 2):
+                for step, (lost, least) in enumerate(zip(loss[:, node], floor[:, r], strict=True)):
+                    unmet[step, node] = max(lost - held, 0.0)
+                    held = min(max(held - lost, 0.0), least)
+                    under[step, r] = least - held
+        return under, unmet
 
     def _on_curve(self, r: int, row: int, storage: Floats) -> Floats:
         return np.interp(storage, self.curves[r][STORAGE], self.curves[r][row])
@@ -255,10 +266,12 @@ class Program:
         worth[:, self.held] = self._head_worth(plan)
         worth[:, self.lag] = -self.keeping / 2
         worth[:, self.unmet] = -self.deterrent
-        worth[:, self.under] = -2 * self.deterrent
+        # Dearer upstream, so that no lake goes short to spare one below it.
+        deterrent = self.deterrent * (2 + np.argsort(np.argsort(-self.lakes["node"])))
+        worth[:, self.under] = -deterrent
         # Water made at a lake could spare it years below its floor.
         years = 5 * (366 if self.daily else 12)
-        worth[:, self.unmet[self.lakes["node"]]] = -2 * self.deterrent * years
+        worth[:, self.unmet[self.lakes["node"]]] = -deterrent * years
         matrix, supply = self._rows(plan)
         return Linear(
             worth[self.used] / self.value,
@@ -310,6 +323,12 @@ class Program:
         table[self.used] = solution * self.volume
         storage = np.clip(table[:, self.held] - table[:, self.under], 0, self.steps.ceiling)
         return Plan(storage, table[:, self.bands])
+
+    def write(self, plan: Plan) -> Floats:
+        """Return the program's columns with a plan's storages, and nothing else."""
+        table = np.zeros_like(self.limit)
+        table[:, self.held] = plan.storage / self.volume
+        return table[self.used]
 
     def deter_false_deficits(self, plan: Plan) -> bool:
         """Deter each deficit that only feeds another way out of its node, and say if one is new.
