@@ -71,10 +71,11 @@ def rounding(system: System) -> float:
 class KnownInflow:
     """Solves `count` problems at once. Afterwards `lanes` holds the month as it was run."""
 
-    def __init__(self, system: System, count: int) -> None:
+    def __init__(self, system: System, count: int, grid: Floats | None = None) -> None:
+        self.grid = system.storage_grid if grid is None else grid
         self.system, self.lanes = system, system.lanes(count)
         self._search = new_search(system.case.solver.release_levels, count, count)
-        self._future = np.zeros((len(system.storage_grid), count))
+        self._future = np.zeros((len(self.grid), count))
         self._tie = rounding(system)
 
     def solve(
@@ -96,7 +97,7 @@ class KnownInflow:
         begin_month(system.river, month, lanes)
         raise_for_minimums(system.river, month, lanes)
         useful = float(system.useful_release[month])
-        grid = system.storage_grid
+        grid = self.grid
         _choose(system.river, month, grid, self._future, useful, self._tie, lanes, self._search)
         return self._search.outcome.copy()
 

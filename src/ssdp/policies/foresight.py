@@ -15,13 +15,19 @@ from ssdp.river import System
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.timeline import make_timeline
 
+# The solver's grid is subdivided into at least this many, lest the other policies beat the limit.
+_INTERVALS = 200
+
 
 def solve_foresight(system: System, record: xr.Dataset) -> xr.Dataset:
     """Return the value of each storage at the end of every month of the record."""
-    steps, grid = make_timeline(system, record).steps, system.storage_grid
-    problem, discount = KnownInflow(system, len(grid)), system.case.solver.discount
+    steps, usual = make_timeline(system, record).steps, system.storage_grid
+    grid = np.linspace(
+        usual[0], usual[-1], (len(usual) - 1) * -(-_INTERVALS // (len(usual) - 1)) + 1
+    )
+    problem, discount = KnownInflow(system, len(grid), grid), system.case.solver.discount
     future = np.full((len(steps.month), len(grid)), np.nan)
-    value = end_value(system)
+    value = np.interp(grid, usual, end_value(system))
     tiny = 1e-10 * system.release_worth * grid[-1]
 
     def sweep() -> list[Floats]:
@@ -40,7 +46,11 @@ def solve_foresight(system: System, record: xr.Dataset) -> xr.Dataset:
     attrs = described("benefit to come after the month, less that of the lowest storage")
     return xr.Dataset(
         {"end_value": (("scenario", "month", "storage"), future.reshape(-1, 12, len(grid)), attrs)},
-        {"scenario": record["scenario"], "month": record["month"], "storage": storage_axis(system)},
+        {
+            "scenario": record["scenario"],
+            "month": record["month"],
+            "storage": storage_axis(system, grid),
+        },
         status,
     )
 
@@ -51,7 +61,7 @@ class ForesightPolicy(Policy):
     knows_inflow = True
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
-        self.system, self.problem = system, KnownInflow(system, 1)
+        self.system, self.problem = system, KnownInflow(system, 1, np.array(table["storage"]))
         self.future = dict(zip(table["scenario"].values, table["end_value"].values, strict=True))
 
     def order(self, now: Situation) -> Order:

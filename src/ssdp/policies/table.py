@@ -13,9 +13,9 @@ from ssdp.river import System
 from ssdp.simulation import Order, Policy, Situation
 
 
-def storage_axis(system: System) -> tuple[str, Floats, dict[str, str]]:
+def storage_axis(system: System, grid: Floats) -> tuple[str, Floats, dict[str, str]]:
     attrs = described("storage of the main reservoir", cf_volume(system.basin.volume_unit))
-    return "storage", system.storage_grid, attrs
+    return "storage", grid, attrs
 
 
 def policy_table(system: System, hydrology: Hydrology, solution: Solution) -> xr.Dataset:
@@ -47,7 +47,7 @@ def policy_table(system: System, hydrology: Hydrology, solution: Solution) -> xr
         ),
     )
     policy.attrs = solution.status | {"decision": decision}
-    return policy.assign_coords(storage=storage_axis(system))
+    return policy.assign_coords(storage=storage_axis(system, grid))
 
 
 def at_state(table: Floats, level_values: Floats, state: float) -> Floats:
