@@ -68,6 +68,25 @@ class Node(Model):
     curve: Curve | None = None
     evaporation: fields.MonthlyDepth | None = None
     """A depth for each month. It may be negative, net of rain."""
+    max_storage: fields.MonthlyVolume | None = None
+    """The flood limit at each month's end. Day by day it moves in a straight line between them."""
+
+    @model_validator(mode="after")
+    def _limit_in_range(self) -> Self:
+        if not self.max_storage:
+            return self
+        if not self.storage:
+            raise Misplaced("a limit needs a reservoir. Add `storage` to the node.", "max_storage")
+        limit, top = self.max_storage.to("m3"), self.storage.max.to("m3")[0]
+        if limit.min() < self.storage.min.to("m3")[0] - 1e-9 * top or limit.max() > top * (
+            1 + 1e-9
+        ):
+            raise Misplaced(
+                f"the limit leaves the reservoir's range. Keep it from {self.storage.min} to "
+                f"{self.storage.max}.",
+                "max_storage",
+            )
+        return self
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -115,6 +134,27 @@ class Link(Model):
     """The share of `max_flow` that this plant must carry."""
     group: Name | None = None
     """Links of one group carry flow in the ratio of their `max_flow`."""
+    demand: fields.MonthlyFlow | None = None
+    """A flow that is wanted here, and whose shortage has a cost."""
+    shortage_cost: fields.UnitCost | None = None
+    """The cost of each unit of shortage, such as `5 per TAF`."""
+    squared_shortage_cost: fields.MonthlyNumbers | None = None
+    """The cost of a month with no supply. A smaller shortage costs its share of that, squared."""
+    safe_flow: fields.MonthlyFlow | None = None
+    """The flow above which there is flood damage."""
+    flood_cost: fields.UnitCost | None = None
+    """The cost of each unit above `safe_flow`, such as `100 per TAF`."""
+
+    @model_validator(mode="after")
+    def _costed(self) -> Self:
+        if bool(self.demand) != bool(self.shortage_cost or self.squared_shortage_cost):
+            raise ValueError(
+                "a `demand` goes with a `shortage_cost` or a `squared_shortage_cost`. "
+                "Add the one that is missing."
+            )
+        if bool(self.safe_flow) != bool(self.flood_cost):
+            raise ValueError("`safe_flow` and `flood_cost` go together. Add the missing one.")
+        return self
 
     @property
     def is_plant(self) -> bool:

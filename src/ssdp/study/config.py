@@ -137,6 +137,26 @@ class Validation(Model):
     """The length of the bootstrap's blocks. The default is the cube root of the years."""
 
 
+class LoadBlock(Model):
+    """A share of the hours in which energy has a price of its own."""
+
+    share: fields.MonthlyShares
+    """Of the month's hours."""
+    factor: fields.MonthlyNumbers
+    """The price in these hours, as a multiple of the month's."""
+
+
+def _whole_month(blocks: dict[str, LoadBlock]) -> dict[str, LoadBlock]:
+    for month, name in enumerate(MONTHS if blocks else ()):
+        total = sum(block.share[month] for block in blocks.values())
+        if abs(total - 1) > 1e-6:
+            raise ValueError(f"the shares add up to {total:g} in {name}. Make them add up to 1.")
+    return blocks
+
+
+LoadBlocks = Annotated[dict[str, LoadBlock], Field(max_length=50), AfterValidator(_whole_month)]
+
+
 class Changes(Model):
     """A patch to basin.yaml. A key set to null is removed."""
 
@@ -149,6 +169,7 @@ class CaseSpec(Model):
     """What one case does differently."""
 
     prices: fields.MonthlyNumbers | None = None
+    load_blocks: LoadBlocks | None = None
     min_storage: fields.MonthlyVolume | None = None
     solver: Solver = Solver()
     changes: Changes = Changes()
@@ -168,6 +189,8 @@ class Config(Model):
     validation: Validation = Validation()
     prices: fields.MonthlyNumbers = (1.0,) * 12
     """The weight of each month's energy."""
+    load_blocks: LoadBlocks = {}
+    """Prices within the month. Each plant runs in the dearest hours first."""
     min_storage: fields.MonthlyVolume | None = None
     """The main reservoir's operating minimum. The default is its physical one."""
     policies: tuple[PolicyEntry, ...] = Field(

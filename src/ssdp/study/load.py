@@ -11,7 +11,7 @@ from pydantic import model_validator
 from ssdp.errors import StudyError, suggestion
 from ssdp.study import fields
 from ssdp.study.basin import Basin
-from ssdp.study.config import Config, Solver
+from ssdp.study.config import Config, LoadBlocks, Solver
 from ssdp.study.document import Document
 from ssdp.study.fields import Misplaced, Model
 from ssdp.study.policy_spec import PolicySpec
@@ -22,6 +22,7 @@ class Case(Model):
 
     basin: Basin
     prices: fields.MonthlyNumbers = (1.0,) * 12
+    load_blocks: LoadBlocks = {}
     min_storage: fields.MonthlyVolume | None = None
     solver: Solver = Solver()
     mean_inflows: bool = False
@@ -38,7 +39,20 @@ class Case(Model):
                     f"{low:g} {unit} and less than {high:g} {unit}.",
                     "min_storage",
                 )
+            limit = self.basin.nodes[self.basin.main_reservoir].max_storage
+            if limit and np.any(above := self.min_storage.by_month(unit) > limit.by_month(unit)):
+                raise Misplaced(
+                    f"it is above the reservoir's `max_storage` in {fields.MONTHS[above.argmax()]}."
+                    " Lower it.",
+                    "min_storage",
+                )
         return self
+
+    def price_blocks(self, month: int) -> list[tuple[float, float]]:
+        """Return a month's prices, dearest first, each with its share of the hours."""
+        blocks = [(b.factor[month], b.share[month]) for b in self.load_blocks.values()] or [(1, 1)]
+        priced = [(self.prices[month] * factor, share) for factor, share in blocks if share > 0]
+        return sorted(priced, reverse=True)
 
     def for_policy(self, policy: PolicySpec) -> "Case":
         """Return the case with the policy's own solver settings."""
@@ -105,6 +119,7 @@ def _resolve(name: str, config: Config, basin: Basin, settings: Document) -> Cas
         "basin": basin,
         "mean_inflows": spec.mean_inflows,
         "prices": spec.prices or config.prices,
+        "load_blocks": config.load_blocks if spec.load_blocks is None else spec.load_blocks,
         "min_storage": spec.min_storage or config.min_storage,
         "solver": config.solver.model_dump() | spec.solver.model_dump(exclude_unset=True),
     }
