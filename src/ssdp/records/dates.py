@@ -56,6 +56,19 @@ def month_named(word: str) -> int | None:
     return months[0] if len(months) == 1 else None
 
 
+def whole(text: str) -> int | None:
+    """Return the number of a year, month or day, which a spreadsheet may write as 12.0."""
+    match = re.fullmatch(r"(\d{1,4})([.,]0+)?", text)
+    return int(match[1]) if match else None
+
+
+def full_year(year: int | None, first_year: int | None) -> int | None:
+    """Give a year of two digits its century, or return None if that is not known."""
+    if year is None or year >= 100:
+        return year
+    return first_year and first_year + (year - first_year) % 100
+
+
 def make_date(year: int, month: int, day: int | None = None) -> Date | None:
     """Return the date, or None if the calendar has no such day."""
     try:

@@ -44,7 +44,8 @@ def read_gauge(spec: RecordSpec, folder: Path) -> Index:
             f"{where}, row {words['row'].iloc[0]}: `{words['text'].iloc[0][:40]}` is not a number. "
             f"Days with such cells ({len(words)}) count as gaps."
         )
-    return Index(values, f"{table.layout}; column `{column.name}`", warnings)
+    layout = f"{table.describe(values.index[0], values.index[-1])}; column `{column.name}`"
+    return Index(values, layout, warnings)
 
 
 def shape_days(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ssdp.errors import StudyError
 from ssdp.records.grid import Grid, as_text, fold
+from ssdp.records.labels import UNITS
 from ssdp.records.numbers import is_number
 from ssdp.study.units import kind_of
 
@@ -14,7 +15,6 @@ _TIME_LABEL = re.compile(
     r"( ?[(\[].*)?"
 )
 _DSS_NAMES = re.compile(r"(part )?b:?|b[ -]part:?")
-_UNITS_LABEL = re.compile(r"\(?units?\)?:?")
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]")
 _SPELLINGS = {"acre-feet": "AF", "acre-ft": "AF", "ac-ft": "AF", "acre feet": "AF", "m3s": "m3/s"}
@@ -85,14 +85,14 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
             "Add a header, such as `date,inflow`."
         )
     names = {column: " ".join(name.split()) for column, name in filled[row].items()}
-    units = dict.fromkeys(names, common) if (common := _common_unit(grid, row)) else {}
+    units = dict.fromkeys(names, common) if (common := stated_unit(grid, row)) else {}
     units |= {c: unit for c, name in names.items() if (unit := split_unit(name)[1])}
     for unit_row in unit_rows:
         units |= {c: unit for c, text in filled[unit_row].items() if (unit := water_unit(text))}
     return Header(row, names, units)
 
 
-def _common_unit(grid: Grid, header_row: int) -> str | None:
+def stated_unit(grid: Grid, header_row: int) -> str | None:
     """Return the unit of a title or a comment such as `Units: cfs`."""
     titles = (" ".join(map(as_text, cells)) for cells in grid.rows[:header_row])
     for line in (*grid.comments, *titles):
@@ -102,6 +102,6 @@ def _common_unit(grid: Grid, header_row: int) -> str | None:
 
 
 def _is_unit_row(grid: Grid, row: int, cells: Collection[str]) -> bool:
-    if _UNITS_LABEL.fullmatch(fold(grid.text(row, 0))):
+    if UNITS.fullmatch(fold(grid.text(row, 0))):
         return True
     return 2 * sum(bool(water_unit(cell) or cell[0] in "([") for cell in cells) >= len(cells)

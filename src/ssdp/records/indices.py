@@ -54,4 +54,5 @@ def read_index(
             f"{where}: some dates fall after the first of the month, but each value is taken as "
             "known on the first. Date a forecast by the first month in which it can be used."
         )
-    return Index(values, f"{table.layout}; column `{column.name}`", warnings)
+    layout = f"{table.describe(values.index[0], values.index[-1])}; column `{column.name}`"
+    return Index(values, layout, warnings)

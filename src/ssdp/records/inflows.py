@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ssdp.errors import StudyError
@@ -44,14 +43,15 @@ def read_inflows(
     Years begin in the month `year_start`, and carry the number of the year they end in.
     """
     table = read_table(spec, folder)
-    series = {name: table.column(name) for name in columns}
+    find = table.sole_column if len(columns) == 1 else table.column
+    series = {name: find(name) for name in columns}
     for column in series.values():
         _check_unit(column, spec.unit, table.is_daily)
     first, last, warnings = _choose_years(table, list(series.values()), years, year_start)
     start = _first_month(first, year_start)
     steps = _steps(start, start + 12 * (last - first + 1) - 1, table)
-    _check_no_gap(table, steps)
     for column in series.values():
+        _check_no_gap(table, column, steps)
         used = column.cells[column.cells.index.isin(steps)]
         column.refuse(used[used["fault"] != ""], _OTHER_YEARS)
 
@@ -69,9 +69,14 @@ def read_inflows(
         monthly=values.groupby(steps.asfreq("M")).sum() if table.is_daily else values,
         daily=values if table.is_daily else None,
         before=volumes(_steps(start - 1, start - 1, table)).sum(skipna=False),
-        layout=f"{table.layout}; in {spec.unit}",
+        layout=f"{table.describe(*_span(list(series.values())))}; in {spec.unit}",
         warnings=[*table.warnings, *table.undated_warnings(), *warnings],
     )
+
+
+def _span(columns: list[Column]) -> tuple[pd.Period, pd.Period]:
+    """Return the first and last date that every column has a row for."""
+    return max(c.cells.index[0] for c in columns), min(c.cells.index[-1] for c in columns)
 
 
 def _first_month(year: int, year_start: int) -> pd.Period:
@@ -105,7 +110,7 @@ def _choose_years(
 ) -> tuple[int, int, list[str]]:
     """Return the first and last year to use, and a warning if the default leaves data out."""
     where = table.grid.where
-    begin, end = table.periods.min(), table.periods.max()
+    begin, end = _span(columns)
     if years is None:
         for column in columns:
             filled = column.cells.index[column.cells["fault"] != "empty"]
@@ -113,9 +118,9 @@ def _choose_years(
                 raise StudyError(f"{where}: `{column.name}` is empty. Use another column.")
             # A year or more of empty cells at an end is a shorter series; less is a gap.
             year = 365 if table.is_daily else 12
-            if filled[0] >= table.periods.min() + year:
+            if filled[0] >= column.cells.index[0] + year:
                 begin = max(begin, filled[0])
-            if filled[-1] <= table.periods.max() - year:
+            if filled[-1] <= column.cells.index[-1] - year:
                 end = min(end, filled[-1])
     first, last = _year_of(begin - 1, year_start) + 1, _year_of(end + 1, year_start) - 1
     span = f"{where}: the values run from {begin} to {end}"
@@ -128,17 +133,17 @@ def _choose_years(
                 "Set `scenarios.years` in config.yaml within them."
             )
         return years[0], years[1], []
-    dated = [_year_of(period, year_start) for period in (table.periods.min(), table.periods.max())]
+    dated = [_year_of(c.cells.index[at], year_start) for c in columns for at in (0, -1)]
     warning = f"{span}; only the whole years {first} to {last} are used."
-    return first, last, [] if dated == [first, last] else [warning]
+    return first, last, [] if {*dated} == {first, last} else [warning]
 
 
-def _check_no_gap(table: Table, steps: pd.PeriodIndex) -> None:
-    absent = steps.difference(table.periods)
+def _check_no_gap(table: Table, column: Column, steps: pd.PeriodIndex) -> None:
+    absent = steps.difference(column.cells.index)
     if absent.empty:
         return
     # A mistyped date is the usual cause, so look for one between the gap's neighbours.
-    rows = pd.Series(np.array(table.grid.numbers)[table.rows], index=table.periods).sort_index()
+    rows = column.cells["row"]
     earlier, later = rows[rows.index < absent[0]], rows[rows.index > absent[0]]
     low, high = sorted((earlier.iloc[-1], later.iloc[0]))
     for row, text in table.undated.items():

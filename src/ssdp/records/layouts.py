@@ -9,20 +9,28 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from ssdp.errors import StudyError, suggestion
-from ssdp.records.dates import Date, make_date, month_named, read_dates, readings, time_axis
+from ssdp.records.across import months_across
+from ssdp.records.alignment import check_header, ragged_rows
+from ssdp.records.dates import (
+    Date,
+    full_year,
+    make_date,
+    month_named,
+    read_dates,
+    readings,
+    time_axis,
+    whole,
+)
 from ssdp.records.grid import Grid, as_text, fold, read_grids, sample
 from ssdp.records.header import Header, find_header
+from ssdp.records.labels import DAY, MONTH, SUMMARY, WATER_YEAR, YEAR
 from ssdp.records.numbers import is_number
 from ssdp.records.table import Table
 from ssdp.study.fields import MONTH_NAMES
 from ssdp.study.record_spec import RecordSpec
-
-_WATER_YEAR = re.compile(r"water ?-?(year|yr)|wy|hydro(logic|logical)? ?year")
-_YEAR = re.compile(r"(calendar )?year( nu)?|yr|yyyy|año|ano|année|annee|jahr|anno")
-_MONTH = re.compile(r"month( nu)?|mon|mo|mm|mes|mês|mois|monat|mese")
-_DAY = re.compile(r"day( nu)?|dd|dia|día|jour|tag|giorno")
-_SUMMARY = re.compile(r"\b(\w*totals?|sum|summe|mean|average|avg|median|min|max)(imum)?\b", re.I)
 
 
 def read_table(spec: RecordSpec, folder: Path) -> Table:
@@ -48,7 +56,8 @@ def read_table(spec: RecordSpec, folder: Path) -> Table:
     if not outcomes:
         raise StudyError(
             f"{where}: found no dated rows. Give a header, then a row for each month or day, with "
-            "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`. "
+            "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`; "
+            "or a row for each year, under the months' names. "
             "If a spreadsheet wrote the dates as numbers such as 32874, format them as dates."
         )
     (outcome,) = outcomes.values()
@@ -139,7 +148,7 @@ def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
         labels = [fold(as_text(cell)) for cell in cells]
         year, water_year, month, day = (
             next((at for at, label in enumerate(labels) if pattern.fullmatch(label)), None)
-            for pattern in (_YEAR, _WATER_YEAR, _MONTH, _DAY)
+            for pattern in (YEAR, WATER_YEAR, MONTH, DAY)
         )
         use_water_year = water_year is not None and (year is None or spec.water_year_start)
         year = water_year if use_water_year else year
@@ -157,7 +166,7 @@ def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
     fields = [[grid.text(row, c) for c in columns] for row in range(top + 1, len(grid.rows))]
     start = spec.water_year_start or 1
     counted = start > 1 and not _has_calendar_months(fields)
-    dates = [_from_fields(texts, start, counted, spec.first_year) for texts in fields]
+    dates = [_from_fields(texts, start, counted, spec) for texts in fields]
     if not any(dates):
         raise StudyError(
             f"{grid.place(top)}: no row below has a year and a month that can be read. Give "
@@ -171,31 +180,24 @@ def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
     return _table(grid, spec, columns, top + 1 + skipped, dates[skipped:], layout, top)
 
 
-def _whole(text: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,4})([.,]0+)?", text)
-    return int(match[1]) if match else None
-
-
 def _has_calendar_months(fields: list[list[str]]) -> bool:
     """Whether months are named, or pass between 12 and 1 within a water year."""
     return any(month_named(texts[1]) for texts in fields) or any(
-        this[0] == following[0] and {_whole(this[1]), _whole(following[1])} == {1, 12}
+        this[0] == following[0] and {whole(this[1]), whole(following[1])} == {1, 12}
         for this, following in pairwise(fields)
     )
 
 
-def _from_fields(
-    texts: list[str], start: int, counted: bool, first_year: int | None
-) -> Date | None:
+def _from_fields(texts: list[str], start: int, counted: bool, spec: RecordSpec) -> Date | None:
     """Return a calendar date. Years begin in month `start`, as do month numbers if `counted`."""
-    year, month = _whole(texts[0]), _whole(texts[1]) or month_named(texts[1])
-    if year is not None and year < 100:
-        year = first_year and first_year + (year - first_year) % 100
+    year, month = whole(texts[0]), whole(texts[1]) or month_named(texts[1])
+    year = full_year(year, spec.first_year)
     if year is None or month is None or month > 12:
         return None
     if counted:
         month = (month + start - 2) % 12 + 1
-    day = (_whole(texts[2]) or 0) if len(texts) > 2 else None
+    day = (whole(texts[2]) or 0) if len(texts) > 2 else None
+    year += start > 1 and spec.year_named_for == "start"
     return make_date(year - (month >= start > 1), month, day)
 
 
@@ -211,26 +213,13 @@ def _table(
     """Build the table from `dates`, one for each row of the grid from `first` on."""
     header = find_header(grid, first, time_columns, header_row)
     dated = {row: date for row, date in enumerate(dates, start=first) if date}
-    _check_alignment(grid, header, time_columns, list(dated))
+    check_header(grid, header, time_columns, list(dated))
     undated = _undated_rows(grid, header, time_columns, dated.keys())
     periods = time_axis(list(dated.values()), grid.where)
-    step = "daily" if periods.freqstr == "D" else "monthly"
-    layout = f"{grid.describe()}; {layout}; {step}, {periods.min()} to {periods.max()}"
     late = any(date[2] > 1 for date in dated.values())
-    return Table(grid, spec, header, periods, list(dated), undated, late, layout, [])
-
-
-def _check_alignment(grid: Grid, header: Header, time_columns: list[int], rows: list[int]) -> None:
-    """Refuse a header that stands to the right of its values, as tabs typed by eye leave it."""
-    last = max(header.names)
-    if any(len(grid.rows[row]) > last for row in rows):
-        return
-    for column in range(max(time_columns) + 1, last):
-        if column not in header.names and any(is_number(grid.text(r, column)) for r in rows):
-            raise StudyError(
-                f"{grid.place(header.row)}: column {column + 1} has numbers but no name, and "
-                f"`{header.names[last]}` has no numbers. Line up the header with the values."
-            )
+    rows, ragged = np.array(list(dated)), ragged_rows(grid, header, list(dated))
+    form = f"{grid.describe()}; {layout}"
+    return Table(grid, spec, header, periods, rows, ragged, undated, form, [], late)
 
 
 def _undated_rows(
@@ -253,12 +242,13 @@ def _undated_rows(
             )
         meant_as_data = re.search(r"\d", label) or first < row < last
         has_numbers = any(is_number(grid.text(row, column)) for column in header.names)
-        if meant_as_data and has_numbers and not _SUMMARY.search(label):
+        if meant_as_data and has_numbers and not SUMMARY.search(label):
             undated[grid.numbers[row]] = label[:40]
     return undated
 
 
 _LAYOUTS: tuple[Callable[[Grid, RecordSpec], Table | None], ...] = (
+    months_across,
     _date_column,
     _year_and_month_columns,
 )

@@ -1,19 +1,18 @@
 """A record's cells on a time axis, and one column of them as numbers and faults."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ssdp.errors import StudyError, suggestion
-from ssdp.records import numbers
+from ssdp.records import labels, numbers
 from ssdp.records.grid import Cell, Grid, as_text, fold, sample
 from ssdp.records.header import Header, split_unit
 from ssdp.study.record_spec import RecordSpec
 
-_IDENTIFIER = re.compile(r"(site|station|gauge|gage) (no|id|number)|id")
 _NO_DATA = re.compile(r"|-+|[–—.?m]|#?n/?a|n\.a\.|nan|null|none|missing|no ?data", re.IGNORECASE)
 
 
@@ -70,14 +69,19 @@ class Table:
     header: Header
     periods: pd.PeriodIndex
     """Months or days, in the file's order."""
-    rows: list[int]
+    rows: NDArray[np.int_]
     """The grid's row for each period."""
+    ragged: NDArray[np.bool_]
+    """For each period, whether its cells may have slid into another column."""
     undated: dict[int, str]
     """Rows that hold numbers but no date that can be read: the number of each, and its text."""
-    late: bool
-    """Whether any date falls after the first of its month."""
-    layout: str
+    form: str
+    """The layout, in words."""
     warnings: list[str]
+    late: bool = False
+    """Whether any date falls after the first of its month."""
+    stations: dict[str, NDArray[np.int_]] = field(default_factory=dict)
+    """Where stations are stacked, the places in `periods` of each."""
 
     @property
     def is_daily(self) -> bool:
@@ -91,16 +95,35 @@ class Table:
         more = f", as were {len(self.undated) - 1} more" if len(self.undated) > 1 else ""
         return [f"{self.grid.where}, row {row}: `{text}` is not a date; the row was skipped{more}."]
 
+    def describe(self, first: pd.Period, last: pd.Period) -> str:
+        """Return what was understood of the file, in a line."""
+        stacked = f", {len(self.stations)} stations" if len(self.stations) > 1 else ""
+        return f"{self.form}{stacked}; {'daily' if self.is_daily else 'monthly'}, {first} to {last}"
+
+    def numeric(self) -> dict[int, str]:
+        """Return the names of the columns that hold a series, by position."""
+        return {
+            position: name
+            for position, name in self.header.names.items()
+            if not labels.STATION.fullmatch(fold(name))
+            and any(map(numbers.is_number, self._cells(position)))
+        }
+
+    def sole_column(self, name: str) -> Column:
+        """Return a basin's only inflow: the record's `column`, `name`, or an unnamed series."""
+        if self.spec.column is not None and len(self.stations) <= 1:
+            return self.column(self.spec.column)
+        if not self.stations and not _matches(name, self.header.names):
+            found = list(self.numeric().items())
+            if len(found) == 1 and labels.NAMELESS.fullmatch(_without_unit(found[0][1])):
+                return self._read(found[0][0], name)
+        return self.column(name)
+
     def only_column(self) -> Column:
         """Return the record's `column`, or else the one column that holds numbers."""
         if self.spec.column is not None:
             return self.column(self.spec.column)
-        names = [
-            name
-            for position, name in self.header.names.items()
-            if not _IDENTIFIER.fullmatch(fold(name))
-            and any(map(numbers.is_number, self._cells(position)))
-        ]
+        names = list(self.stations if len(self.stations) > 1 else self.numeric().values())
         if len(names) == 1:
             return self.column(names[0])
         if not names:
@@ -114,9 +137,21 @@ class Table:
         )
 
     def column(self, name: str) -> Column:
-        """Return the column of that name, whatever its case, spacing or unit in brackets."""
-        position = self._position(name)
-        ragged = self._ragged
+        """Return the column or station of that name, whatever its case, spacing or unit."""
+        stations = dict(enumerate(self.stations))
+        if not stations or (len(stations) == 1 and _matches(name, self.header.names)):
+            position = self._position(name, self.header.names, "column")
+            return self._read(position, self.header.names[position] or "value")
+        station = stations[self._position(name, stations, "station")]
+        at = self.stations[station]
+        own = replace(self, periods=self.periods[at], rows=self.rows[at], ragged=self.ragged[at])
+        spec = self.spec
+        if spec.column is not None and _matches(spec.column, stations):
+            spec = spec.model_copy(update={"column": None})
+        return replace(replace(own, stations={}, spec=spec).only_column(), name=station)
+
+    def _read(self, position: int, name: str) -> Column:
+        ragged = self.ragged
         cells = ["" if bad else c for c, bad in zip(self._cells(position), ragged, strict=True)]
         decimal = self.spec.decimal or self._decimal(cells)
         values = np.array([numbers.to_number(cell, decimal) for cell in cells])
@@ -134,54 +169,32 @@ class Table:
         frame = pd.DataFrame(
             {"value": values, "row": rows, "text": texts, "fault": faults}, index=self.periods
         )
-        found = self.header.names[position]
         unit = self.header.units.get(position)
-        return Column(self.grid.where, found, unit, frame.sort_index(kind="stable"))
+        return Column(self.grid.where, name, unit, frame.sort_index(kind="stable"))
 
-    def _position(self, name: str) -> int:
-        names = self.header.names
-        place = self.grid.place(self.header.row)
-        for key, wanted in ((str, name), (fold, fold(name)), (_without_unit, fold(name))):
-            found = [position for position, text in names.items() if key(text) == wanted]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise StudyError(
-                    f"{place}: columns {found[0] + 1} and {found[1] + 1} are both named "
-                    f"`{name}`. Give each its own name, and ask for it in full."
-                )
+    def _position(self, name: str, names: dict[int, str], kind: str) -> int:
+        place = self.grid.place(max(self.header.row, 0)) if kind == "column" else self.grid.where
+        found = _matches(name, names)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise StudyError(
+                f"{place}: {kind}s {found[0] + 1} and {found[1] + 1} are both named "
+                f"`{name}`. Give each its own name, and ask for it in full."
+            )
+        if list(names.values()) == [""]:
+            raise StudyError(
+                f"{place}: the file holds one unnamed series, so there is no `{name}`. Name one "
+                "inflow in basin.yaml and no `column` in config.yaml, or give each series a name."
+            )
         hint = suggestion(name, names.values())
         if self.grid.assumed_encoding and not all(map(str.isascii, names.values())):
             hint += " If the names look garbled, set the record's `encoding`, such as cp1251."
-        raise StudyError(f"{place}: there is no column `{name}`. {hint}")
+        raise StudyError(f"{place}: there is no {kind} `{name}`. {hint}")
 
     def _cells(self, position: int) -> list[Cell]:
         rows = (self.grid.rows[row] for row in self.rows)
         return [cells[position] if position < len(cells) else "" for cells in rows]
-
-    @cached_property
-    def _ragged(self) -> np.ndarray:
-        """The rows whose cells may have slid into another column."""
-        if self.grid.separator is None:
-            return np.zeros(len(self.rows), dtype=bool)
-        rows = [self.grid.rows[row] for row in self.rows]
-        filled = np.array([len(cells) for cells in rows])
-        named = max(len(self.grid.rows[self.header.row]), max(self.header.names) + 1)
-        has_values = filled > min(self.header.names)
-        if self.grid.separator == " ":  # spaces cannot show which cell is absent
-            return has_values & (filled != named)
-        # A note beyond the last column is harmless; a number there was pushed out of its own.
-        ragged = np.array([len(c) > named and numbers.is_number(c[named]) for c in rows])
-        widths = np.array(self.grid.widths)[self.rows]
-        usual = int(np.bincount(widths).argmax())
-        if np.mean(widths == usual) > 0.8 and usual >= named:
-            if any(map(numbers.is_number, sample(self._cells(named - 1)))):
-                ragged |= has_values & (widths < named)
-            # 1,637 without quotes takes up an empty cell to its right, and leaves one over.
-            for at in np.flatnonzero((widths == usual + 1) & (self.grid.separator == ",")):
-                line = ",".join(map(as_text, rows[at]))
-                ragged[at] |= bool(re.search(r",-?\d+,\d+(\.\d+)?(,|$)", line))
-        return ragged
 
     def _decimal(self, cells: list[Cell]) -> str:
         """Return the decimal mark of a column, from its cells or else from its neighbours."""
@@ -191,7 +204,7 @@ class Table:
             return "comma" if votes < 0 else "point"
         # One vote is not enough: a single mistyped cell would scale the rest by a thousand.
         if abs(votes) < 2:
-            rows = (self.grid.rows[row] for row in sample(self.rows, 1000))
+            rows = (self.grid.rows[row] for row in sample(self.rows.tolist(), 1000))
             votes = numbers.decimal_votes(
                 row[at] for row in rows for at in self.header.names if at < len(row)
             )
@@ -211,6 +224,14 @@ class Table:
             f"`decimal: point` (for {point}) or `decimal: comma` (for {comma}) to the record in "
             "config.yaml."
         )
+
+
+def _matches(name: str, names: dict[int, str]) -> list[int]:
+    """Return the positions of a name, by the strictest comparison that finds any."""
+    for key, wanted in ((str, name), (fold, fold(name)), (_without_unit, fold(name))):
+        if found := [position for position, text in names.items() if key(text) == wanted]:
+            return found
+    return []
 
 
 def _without_unit(name: str) -> str:

@@ -28,6 +28,8 @@ class RecordSpec(Model):
     """For inflows: a volume for each step, or a rate."""
     water_year_start: Month | None = None
     """The month that the file's year and month columns count from."""
+    year_named_for: Literal["start", "end"] | None = None
+    """Whether the file's water years carry the number of the year they start or end in."""
     date_column: str | None = None
     """The column of dates, where the file has several."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -50,7 +52,7 @@ class RecordSpec(Model):
             raise ValueError("a sha256 has 64 hexadecimal digits. Take it from `sha256sum FILE`.")
         return value and value.lower()
 
-    @field_validator("decimal", "date_order", mode="before")
+    @field_validator("decimal", "date_order", "year_named_for", mode="before")
     @classmethod
     def _any_spelling(cls, value: object) -> object:
         if not isinstance(value, str):
