@@ -77,7 +77,9 @@ def _cost_when_dry(arc: Arc, leap: int, penalty: float) -> float:
     rates = {tables.SHORTFALL: penalty, tables.SHORTAGE_COST: 1.0, tables.FLOOD_COST: 1.0}
     powers = {tables.BELOW: 1, tables.BELOW_SQUARED: 2}
     return sum(
-        rates.get(term.account, 0.0) * term.weight * term.level[leap] ** powers[term.shape]
+        rates.get(term.account, 0.0)
+        * (term.weight + leap * term.weight_leap)
+        * term.level[leap] ** powers[term.shape]
         for term in arc.terms
         if term.shape in powers
     )

@@ -57,6 +57,7 @@ class Recursion:
             for stage in stages
         ]
         self.values: list[Floats] = []
+        self.inertia = system.case.solver.tolerance**2
 
     @property
     def targets(self) -> list[Floats]:
@@ -74,21 +75,27 @@ class Recursion:
             if isinstance(solver, KnownStage):
                 value = solver.solve(future, next_month(stage, expected, discount))
             else:
-                value = solver.solve(future)
+                value = solver.solve(future, self.inertia)
             expected = expectation(stage.probability, value)
             self.values.insert(0, expected[:, :, 0])
         return value
 
     def settle(self, boundary: Boundary, name: str) -> Solution:
         """Sweep year after year, each ending on the start of the one before."""
-        after = end_value(self.system)[None, :, None]
+        after, kept = end_value(self.system)[None, :, None], 0.0
 
         def sweep() -> list[Floats]:
             nonlocal after
-            after = boundary(self.sweep(after))
+            after = kept * after + (1 - kept) * boundary(self.sweep(after))
             # Without discounting, values grow by a year's benefit in every sweep.
             after = after - after.min()
             return [np.concatenate(self.targets), np.diff(np.concatenate(self.values))]
 
-        status = settle(self.system, sweep, name)
+        def stiffen() -> None:
+            # Equations 5 and 6 are no contraction, and can swap two nearly equal targets for ever.
+            nonlocal kept
+            kept = 0.3
+            self.inertia = min(3 * self.inertia, self.system.case.solver.tolerance)
+
+        status = settle(self.system, sweep, name, stiffen) | {"inertia": self.inertia}
         return Solution(self.targets, self.values, status)

@@ -1,7 +1,7 @@
 """A rule curve: a target storage for the end of each month, tuned by simulating it.
 
 The release steers for the target, between the least that meets the minimum flows and the most that
-the plants can use.
+the plants can use. Where there are demands, the least also covers a tuned share of them.
 """
 
 import numpy as np
@@ -32,11 +32,15 @@ def _run_curves(
     sequence: Ints,
     unscored: int,
     curves: Floats,
-    bounds: Floats,
+    demand: Floats,
+    most: Floats,
     lanes: Lanes,
     total: Floats,
 ) -> None:
-    """Add up each lane's net benefit under `curves[month, lane]`, from its `start`."""
+    """Add up each lane's net benefit under `curves[month, lane]`, from its `start`.
+
+    The last row of `curves` is the share of each month's `demand` to release in any case.
+    """
     for count in range(len(sequence)):
         step = sequence[count]
         month = steps.month[step]
@@ -45,26 +49,23 @@ def _run_curves(
             for node in range(steps.inflow.shape[1]):
                 lanes.inflow[node, i] = steps.inflow[step, node]
         begin_month(river, month, lanes)
-        aim_at_storage(river, month, lanes, bounds[month, 0], bounds[month, 1])
+        aim_at_storage(river, month, lanes, 0.0, most[month])
+        for i in range(len(total)):
+            lanes.target[i] = max(lanes.target[i], curves[12, i] * demand[month])
         raise_for_minimums(river, month, lanes)
         for i in range(len(total)):
             total[i] += lanes.net[i] if count >= unscored else 0.0
             lanes.start[i] = lanes.end[i]
 
 
-def release_bounds(system: System) -> Floats:
-    """Return the least and the most that each reservoir releases at will: [month, 2, reservoir]."""
-    most = system.usable[:, [system.nodes.index(name) for name in system.reservoirs]]
-    return np.stack([np.zeros_like(most), most], axis=1)
-
-
 def tune_curve(system: System, record: xr.Dataset) -> tuple[Floats, dict]:
-    """Return the best twelve targets, January first, by seeded differential evolution."""
+    """Return twelve targets, January first, and the share of demand, by differential evolution."""
     timeline = make_timeline(system, record)
     every = np.arange(len(timeline.time))
     warm_up = every[-12 * _WARM_UP_YEARS :]
     sequence = np.concatenate([warm_up, every])
-    bounds = np.ascontiguousarray(release_bounds(system)[:, :, system.main])
+    demand, most = (flows[:, system.main_node].copy() for flows in (system.demanded, system.usable))
+    bounds = list(zip(system.floor[:, system.main], system.ceiling[:, system.main], strict=True))
     start, lanes = usual_start(system, timeline)[system.main], system.lanes(1)
 
     def loss(curves: Floats) -> Floats:
@@ -74,13 +75,13 @@ def tune_curve(system: System, record: xr.Dataset) -> tuple[Floats, dict]:
         lanes.start[:] = start
         curves = np.ascontiguousarray(curves)
         _run_curves(
-            system.river, timeline.steps, sequence, len(warm_up), curves, bounds, lanes, total
+            system.river, timeline.steps, sequence, len(warm_up), curves, demand, most, lanes, total
         )
         return -total
 
     best = differential_evolution(
         loss,
-        list(zip(system.floor[:, system.main], system.ceiling[:, system.main], strict=True)),
+        [*bounds, (0, float(demand.any()))],
         popsize=_POPULATION_PER_TARGET,
         maxiter=_GENERATIONS,
         tol=1e-5,
@@ -99,8 +100,10 @@ def solve_rule_curve(
     """Return the user's curve if one is `given`, or else a tuned one."""
     unit = system.basin.volume_unit
     if given is None:
-        curve, status = tune_curve(system, record)
+        tuned, status = tune_curve(system, record)
+        curve, share = tuned[:12], tuned[12]
     else:
+        share = 1.0
         curve, status = given.by_month(unit), {"sweeps": np.int32(0), "converged": np.int32(1)}
         low, high = system.basin.storage_range(system.basin.main_reservoir)
         if curve.min() < low - 1e-9 * high or curve.max() > high * (1 + 1e-9):
@@ -110,6 +113,7 @@ def solve_rule_curve(
             )
     attrs = described("target storage at the month's end", cf_volume(unit))
     table = xr.Dataset({"target_storage": ("month", curve, attrs)}, {"month": range(1, 13)}, status)
+    table["demand_share"] = (), share, described("share of demand released below the curve")
     return table.sel(month=record["month"].to_numpy())
 
 
@@ -118,8 +122,9 @@ class RuleCurvePolicy(Policy):
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
         curve = table["target_storage"].sortby("month").to_numpy()
-        bounds = release_bounds(system)[:, :, system.main]
-        self.orders = [Order.storage(system, curve[m], *bounds[m]) for m in range(12)]
+        least = float(table["demand_share"]) * system.demanded[:, system.main_node]
+        most = system.usable[:, system.main_node]
+        self.orders = [Order.storage(system, curve[m], least[m], most[m]) for m in range(12)]
 
     def order(self, now: Situation) -> Order:
         return self.orders[now.month]

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ from ssdp.river import System
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_NEWS = 3
+_LONGEST_CYCLE = 8
 
 
 def end_value(system: System) -> Floats:
@@ -23,21 +25,30 @@ def end_value(system: System) -> Floats:
     return worth * (system.storage_grid - system.storage_grid[0])
 
 
-def settle(system: System, sweep: Callable[[], list[Floats]], name: str) -> dict[str, Any]:
-    """Call `sweep` until none of the arrays that it returns changes, and report how that went."""
+def settle(
+    system: System,
+    sweep: Callable[[], list[Floats]],
+    name: str,
+    on_cycle: Callable[[], None] = lambda: None,
+) -> dict[str, Any]:
+    """Call `sweep` until none of the arrays that it returns changes, and report how that went.
+
+    `on_cycle` is called when a sweep comes back to where an earlier one was.
+    """
     solver = system.case.solver
-    before: list[Floats] = []
+    earlier: deque[list[Floats]] = deque(maxlen=_LONGEST_CYCLE)
     change, told = np.inf, time.monotonic()
     for sweeps in range(1, solver.max_sweeps + 1):
         now = [np.array(part) for part in sweep()]
-        if before:
-            change = max(_change(old, new) for old, new in zip(before, now, strict=True))
-            if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
-                told = time.monotonic()
-                log.info("%s: sweep %d moved the policy by %.1e", name, sweeps, change)
+        change, *further_back = [max(map(_change, old, now)) for old in earlier] or [np.inf]
         if change <= solver.tolerance:
             break
-        before = now
+        if min(further_back, default=np.inf) < change / 2:
+            on_cycle()
+        if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
+            told = time.monotonic()
+            log.info("%s: sweep %d moved the policy by %.1e", name, sweeps, change)
+        earlier.appendleft(now)
     else:
         log.warning(
             "%s has not settled after %d sweeps. Raise `solver.max_sweeps` in config.yaml.",

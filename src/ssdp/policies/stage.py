@@ -45,6 +45,7 @@ class UncertainStage:
         self.system, self.stage, self.threads = system, stage, usable_threads(threads)
         storages, (levels, scenarios) = len(system.storage_grid), stage.probability.shape
         self.least = lowest_releases(system, stage.month, stage.inflow, stage.leap)
+        self.inflow_scale = np.abs(stage.inflow).sum(axis=0).mean()
         self.target = np.full((levels, storages), np.nan)
         cuts = np.linspace(0, storages, self.threads + 1).astype(int).tolist()
         self.shares = []
@@ -54,8 +55,11 @@ class UncertainStage:
             search = new_search(system.case.solver.release_levels, levels, scenarios)
             self.shares.append((first, last, lanes, search))
 
-    def solve(self, future: Floats) -> Floats:
-        """Set `target`, and return f as `[level, storage, scenario]`, the shape of `future`."""
+    def solve(self, future: Floats, inertia: float = 0.0) -> Floats:
+        """Set `target`, and return f as `[level, storage, scenario]`, the shape of `future`.
+
+        A target stays unless another gains more than `inertia` of the worth of the month's inflow.
+        """
         system, month, solver = self.system, self.stage.month, self.system.case.solver
         by_storage = solver.decision == "storage"
         task = Decision(
@@ -67,7 +71,7 @@ class UncertainStage:
             system.usable[month, system.main_node] if by_storage else system.useful_release[month],
             by_storage,
             rounding(system),
-            solver.tolerance**2 * system.release_worth * float(np.ptp(system.storage_grid)),
+            inertia * system.release_worth * float(self.inflow_scale),
             self.target,
             np.empty(future.shape),
         )

@@ -1,5 +1,6 @@
 """Links as arcs: their limits, and what each further unit of flow is worth on them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,9 @@ from ssdp.study.fields import MONTH_DAYS
 from ssdp.study.units import Quantity, size, to_volume
 
 GWH_PER_M3_AND_METRE = 1000 * 9.81 / 3.6e12
+
+# Routing sees a squared cost as this many straight pieces. The cost charged is exact.
+_SQUARED_TIERS = 64
 
 # What a tier of flow is for, from most urgent to least.
 REQUIRED, CAPACITY_FACTOR, FREE = 2, 1, 0
@@ -51,6 +55,8 @@ class Member:
     capacity: Floats
     required: Floats
     by_capacity_factor: Floats
+    demand: Floats
+    safe_flow: Floats
     duty: float
     per_metre: float
     below_main: bool
@@ -68,6 +74,7 @@ class Term:
     account: int
     level: Floats
     weight: float
+    weight_leap: float = 0.0
 
 
 @dataclass
@@ -122,6 +129,11 @@ class Arc:
     def minimum(self) -> Floats:
         return np.minimum(self._limit("minimum").max(axis=0), self.capacity)
 
+    @property
+    def wanted(self) -> Floats:
+        """The flow that meets the minimums and the demands."""
+        return np.clip(self._limit("demand").max(axis=0), self.minimum, self.capacity)
+
 
 def make_arcs(case: Case, order: list[str], period: Period) -> list[Arc]:
     """Return the basin's arcs in one period. `order` numbers the nodes."""
@@ -141,7 +153,10 @@ def make_arcs(case: Case, order: list[str], period: Period) -> list[Arc]:
         link = next(iter(links.values()))
         head = order.index(link.to) if link.to else len(order)
         arc = Arc(order.index(link.source), head, members)
-        arc.terms = _terms(case, arc, period)
+        arc.terms = list(_energy_terms(case, arc, period)) if arc.is_plant else []
+        for member in members:
+            if member.share > 0:
+                arc.terms += _cost_terms(links[member.name], member, period)
         arc.tiers = _tiers(arc)
         arcs.append(arc)
     return arcs
@@ -156,20 +171,47 @@ def _member(case: Case, name: str, share: float, period: Period, below_main: boo
     per_metre = (link.efficiency or 0.0) * GWH_PER_M3_AND_METRE * cubic_metres
     if link.tailwater:
         duty = -per_metre * float(link.tailwater.to("m")[0])
-    required = period.volume(link.min_flow, 0.0)
-    return Member(name, share, capacity, required, factor * capacity, duty, per_metre, below_main)
+    return Member(
+        name=name,
+        share=share,
+        capacity=capacity,
+        required=period.volume(link.min_flow, 0.0),
+        by_capacity_factor=factor * capacity,
+        demand=period.volume(link.demand, 0.0),
+        safe_flow=period.volume(link.safe_flow, UNLIMITED),
+        duty=duty,
+        per_metre=per_metre,
+        below_main=below_main,
+    )
 
 
-def _terms(case: Case, arc: Arc, period: Period) -> list[Term]:
-    terms = []
-    if arc.is_plant:
-        everything = np.full(2, UNLIMITED)
-        terms.append(Term(tables.ENERGY, tables.BENEFIT, everything, case.prices[period.month]))
-    for member in arc.members:
-        if member.share > 0 and member.minimum.any():
-            account = tables.SHORTFALL if member.below_main else tables.SHORTFALL_ELSEWHERE
-            terms.append(Term(tables.BELOW, account, member.minimum / member.share, member.share))
-    return terms
+def _energy_terms(case: Case, arc: Arc, period: Period) -> Iterator[Term]:
+    """A plant fills the dearest hours first, so each block adds its lead over the next one."""
+    *dearer, (lowest, _) = blocks = case.price_blocks(period.month)
+    yield Term(tables.ENERGY, tables.BENEFIT, np.full(2, UNLIMITED), lowest)
+    hours = 0.0
+    for (price, share), (next_price, _) in zip(dearer, blocks[1:], strict=True):
+        hours += share
+        level = np.where(arc.capacity < UNLIMITED, hours * arc.capacity, UNLIMITED)
+        yield Term(tables.ENERGY, tables.BENEFIT, level, price - next_price)
+
+
+def _cost_terms(link: Link, member: Member, period: Period) -> Iterator[Term]:
+    """Return the charges on one link, against its arc's flow."""
+    share, month, per_volume = member.share, period.month, f"per {period.volume_unit}"
+    if member.minimum.any():
+        account = tables.SHORTFALL if member.below_main else tables.SHORTFALL_ELSEWHERE
+        yield Term(tables.BELOW, account, member.minimum / share, share)
+    if link.shortage_cost and member.demand.any():
+        cost = link.shortage_cost.by_month(per_volume)[month]
+        yield Term(tables.BELOW, tables.SHORTAGE_COST, member.demand / share, cost * share)
+    if link.squared_shortage_cost and member.demand.any():
+        level = member.demand / share
+        weight, in_leap_year = link.squared_shortage_cost[month] * period.share_of_month / level**2
+        yield Term(tables.BELOW_SQUARED, tables.SHORTAGE_COST, level, weight, in_leap_year - weight)
+    if link.flood_cost:
+        cost = link.flood_cost.by_month(per_volume)[month]
+        yield Term(tables.ABOVE, tables.FLOOD_COST, member.safe_flow / share, cost * share)
 
 
 def _tiers(arc: Arc) -> list[Tier]:
@@ -178,6 +220,9 @@ def _tiers(arc: Arc) -> list[Tier]:
         t for t in arc.terms if t.account not in (tables.SHORTFALL, tables.SHORTFALL_ELSEWHERE)
     ]
     cuts = [arc.required, arc.minimum, arc.capacity, *(term.level for term in valued)]
+    for term in valued:
+        if term.shape == tables.BELOW_SQUARED:
+            cuts += list(term.level * np.linspace(0, 1, _SQUARED_TIERS + 1)[1:-1, None])
     tops = np.sort(np.minimum(cuts, arc.capacity), axis=0)
     tiers, bottom = [], np.zeros(2)
     for top in tops:

@@ -38,7 +38,8 @@ def value_flows(network: Network, month: int, lanes: Lanes) -> None:
                 account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0)
         elif term["shape"] == BELOW_SQUARED:
             for i in range(len(leap)):
-                account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0) ** 2
+                shortage = max(level + level_leap * leap[i] - flow[i], 0.0)
+                account[i] += (weight + term["weight_leap"] * leap[i]) * shortage**2
         else:
             for i in range(len(leap)):
                 account[i] += weight * max(flow[i] - level - level_leap * leap[i], 0.0)

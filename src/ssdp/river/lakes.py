@@ -38,6 +38,9 @@ def make_lakes(
         rows["low"], rows["high"] = rows["floor"], rows["ceiling"] = basin.storage_range(name)
         if name == basin.main_reservoir and case.min_storage:
             rows["floor"] = np.maximum(case.min_storage.by_month(basin.volume_unit), rows["low"])
+        if node.max_storage:
+            limit = node.max_storage.by_month(basin.volume_unit)
+            rows["ceiling"] = np.clip(limit, rows["floor"], rows["high"])
         depths = node.evaporation.by_month("m") if node.evaporation else np.zeros(12)
         for month, period in enumerate(periods):
             own = [arc.minimum for arc in arcs[month] if arc.tail == order.index(name)]

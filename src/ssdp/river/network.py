@@ -65,7 +65,10 @@ def _rows(
     for index, arc in enumerate(arcs):
         first = len(tiers)
         tiers += [(*_with_leap(t.top), t.priority, t.price, t.extra) for t in arc.tiers]
-        terms += [(index, t.shape, t.account, *_with_leap(t.level), t.weight) for t in arc.terms]
+        terms += [
+            (index, t.shape, t.account, *_with_leap(t.level), t.weight, t.weight_leap)
+            for t in arc.terms
+        ]
         arc_rows.append((arc.tail, arc.head, first, len(tiers), arc.duty, arc.per_metre))
     arc_rows += [(node, len(nodes), 0, 0, 0.0, 0.0) for node in range(len(nodes))]
     return [nodes, arc_rows, tiers, fills, terms], all(p.is_optimal for p in preferences)

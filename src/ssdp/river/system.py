@@ -13,6 +13,7 @@ from ssdp.river.lakes import curve_of, make_delta, make_lakes
 from ssdp.river.month import River
 from ssdp.river.network import make_network
 from ssdp.river.tables import Lakes, Lanes, Network, new_lanes
+from ssdp.river.uses import demanded_flows, usable_flows
 from ssdp.study import Case
 
 
@@ -85,20 +86,13 @@ class System:
 
     @cached_property
     def usable(self) -> Floats:
-        """The most that can leave each node without passing its plants: [month, node]."""
-        usable = np.zeros((12, len(self.nodes) + 1))
-        for month, arcs in enumerate(self.monthly.arcs):
-            for node in reversed(range(len(self.nodes))):
-                ways = [arc for arc in arcs if arc.tail == node]
-                if any(arc.is_plant for arc in ways):
-                    limits = [arc.capacity if arc.is_plant else arc.minimum for arc in ways]
-                    usable[month, node] = sum(limit.max() for limit in limits)
-                    continue
-                for head in {arc.head for arc in ways}:
-                    along = [arc for arc in ways if arc.head == head]
-                    onward = min(sum(arc.capacity.max() for arc in along), usable[month, head])
-                    usable[month, node] += max(onward, sum(arc.minimum.max() for arc in along))
-        return usable[:, :-1]
+        """The most that each node can release to some use, without passing its own plants."""
+        return np.array([usable_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs])
+
+    @cached_property
+    def demanded(self) -> Floats:
+        """What each node must release to meet the demands below it by itself: [month, node]."""
+        return np.array([demanded_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs])
 
     @cached_property
     def useful_release(self) -> Floats:
@@ -119,8 +113,10 @@ class System:
 
     @cached_property
     def release_worth(self) -> float:
-        """The most that a unit of release can earn."""
-        return max(self.case.prices) * self.release_energy
+        """The most that a unit of release can earn, in energy or in shortage saved."""
+        highest_price = max(self.case.price_blocks(month)[0][0] for month in range(12))
+        saved = max(tier.extra for arcs in self._monthly_arcs for arc in arcs for tier in arc.tiers)
+        return max(highest_price * self.release_energy, saved)
 
     @cached_property
     def _monthly_arcs(self) -> list[list[Arc]]:

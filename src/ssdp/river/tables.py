@@ -34,7 +34,7 @@ TIER = _record("", "top top_leap priority price extra")
 # One move of the routing: raise the arc's flow towards `top`.
 FILL = _record("arc", "top top_leap")
 # One addend of an account: a `shape` of the arc's flow around `level`, times `weight`.
-TERM = _record("arc shape account", "level level_leap weight")
+TERM = _record("arc shape account", "level level_leap weight weight_leap")
 # `depth` is evaporation's; `required` is the sum of the minimums on the reservoir's own links.
 RESERVOIR = _record(
     "node points has_head", "low high floor ceiling depth depth_leap required required_leap"

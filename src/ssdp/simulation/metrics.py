@@ -6,37 +6,68 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
+
+SUPPLIED = 0.999  # the share of demand that counts as meeting it
+
+_TOTALS = (
+    *("benefit", "penalty", "net_benefit", "energy", "shortfall", "evaporation"),
+    *("shortage", "shortage_cost", "flood", "flood_cost"),
+)
+_VOLUMES = ("shortfall", "evaporation", "shortage", "flood", "mean_storage", "storage_change")
 
 
 def annual_totals(run: xr.Dataset) -> pd.DataFrame:
-    """Return each year's benefit, penalty, net benefit, energy, shortfall and evaporation."""
+    """Return each year's benefit, costs, energy and volumes, summed over the basin."""
+    run = run.assign(net_benefit=run["benefit"] - run["penalty"])
     by_step = {
-        "benefit": run["benefit"],
-        "penalty": run["penalty"],
-        "net_benefit": run["benefit"] - run["penalty"],
-        "energy": run["energy"].sum("plant"),
-        "shortfall": run["shortfall"].sum("link"),
-        "evaporation": run["evaporation"].sum("reservoir"),
+        name: run[name].sum(set(run[name].dims) - {"time"}).to_numpy()
+        for name in _TOTALS
+        if name in run
     }
-    steps = pd.DataFrame({name: values.to_numpy() for name, values in by_step.items()})
-    return steps.groupby(run["year"].to_numpy()).sum().rename_axis("year")
+    return pd.DataFrame(by_step).groupby(run["year"].to_numpy()).sum().rename_axis("year")
+
+
+def supply_metrics(shortage: Floats, demand: Floats) -> dict[str, float]:
+    """Return reliability, resilience and vulnerability, over the steps that have a demand.
+
+    They are the share of steps supplied; the chance that a failed step ends its run of failures;
+    and the worst shortage in such a run, as a share of demand, averaged over the runs.
+    """
+    depth = shortage[demand > 0] / demand[demand > 0]
+    failed = depth > 1 - SUPPLIED
+    if not failed.any():
+        return {"reliability": 1.0, "resilience": 1.0, "vulnerability": 0.0}
+    starts = np.flatnonzero(np.diff(failed.astype(int), prepend=0) == 1)
+    return {
+        "reliability": float(1 - failed.mean()),
+        "resilience": float(len(starts) / failed.sum()),
+        "vulnerability": float(np.maximum.reduceat(depth, starts).mean()),
+    }
 
 
 def score(run: xr.Dataset) -> dict[str, float]:
     """Return a run's row of summary.csv: annual means, and then other metrics."""
     annual = annual_totals(run)
-    storage = run["storage"].sel(reservoir=run.attrs["main_reservoir"])
-    return {str(name): float(mean) for name, mean in annual.mean().items()} | {
-        "mean_storage": float(storage.mean()),
-    }
+    row = {str(name): float(mean) for name, mean in annual.mean().items()}
+    row["mean_storage"] = float(run["storage"].sel(reservoir=run.attrs["main_reservoir"]).mean())
+    drift = (run["storage"][-1] - run["initial_storage"]).sum()
+    row["storage_change"] = float(drift) / len(annual)  # a run may live off its savings
+    if "demand" in run:
+        row |= supply_metrics(
+            *(run[name].sum("link").to_numpy() for name in ("shortage", "demand"))
+        )
+    if "flood" in run:
+        row["flood_years"] = float((annual["flood"] > 0).mean())
+    return row
 
 
 def scores_of(runs: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Return the contents of scores.nc, from one policy's runs by their step."""
     first = next(iter(runs.values()))
     volume = cf_volume(first.attrs["volume_unit"])
-    units = {"energy": "GW h", "shortfall": volume, "evaporation": volume, "mean_storage": volume}
+    units = {"energy": "GW h"} | dict.fromkeys(_VOLUMES, volume)
     rows = pd.DataFrame([score(run) for run in runs.values()])
     annual = [annual_totals(run)["net_benefit"] for run in runs.values()]
     scores = xr.Dataset(

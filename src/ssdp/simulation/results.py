@@ -25,7 +25,7 @@ def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
     )
     sites = [system.nodes.index(site) for site in basin.sites]
     plants = [link.is_plant for link in basin.links.values()]
-    variables = {
+    variables: dict[str, tuple] = {
         "inflow": (("time", "site"), inflow[:, sites], "local inflow", volume),
         "flow": (("time", "link"), flow, "flow", volume),
         "shortfall": (("time", "link"), shortfall, "minimum flow left unmet", volume),
@@ -36,6 +36,7 @@ def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
         "storage": (("time", "reservoir"), log.storage[1:], "storage at the step's end", volume),
         "initial_storage": ("reservoir", log.storage[0], "storage before the first step", volume),
     }
+    variables |= _supply_and_flood(system, physics, timeline, log, flow)
     return xr.Dataset(
         {name: (dims, data, described(*text)) for name, (dims, data, *text) in variables.items()},
         {
@@ -52,6 +53,33 @@ def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
             "step": "daily" if timeline.daily else "monthly",
         },
     )
+
+
+def _supply_and_flood(
+    system: System, physics: Physics, timeline: Timeline, log: Log, flow: Floats
+) -> dict[str, tuple]:
+    """Return the variables for demands and for safe flows, where the basin has them."""
+    links, volume = system.basin.links, cf_volume(system.basin.volume_unit)
+    members = [{m.name: m for arc in arcs for m in arc.members} for arcs in physics.arcs]
+    dims = ("time", "link")
+    variables: dict[str, tuple] = {}
+
+    def by_step(limit: str) -> Floats:
+        table = np.array([[getattr(month[name], limit) for name in links] for month in members])
+        return table[timeline.steps.month, :, timeline.steps.leap.astype(int)]
+
+    if any(link.demand for link in links.values()):
+        demand, cost = by_step("demand"), log.account[:, tables.SHORTAGE_COST]
+        shortage = np.where(demand > 0, np.maximum(demand - flow, 0), 0.0)
+        variables["demand"] = dims, demand, "demand", volume
+        variables["shortage"] = dims, shortage, "demand left unmet", volume
+        variables["shortage_cost"] = ("time",), cost, "cost of shortage", "1"
+    if any(link.safe_flow for link in links.values()):
+        excess, cost = flow - by_step("safe_flow"), log.account[:, tables.FLOOD_COST]
+        flood = np.where(excess > physics.network.tiny, excess, 0.0)
+        variables["flood"] = dims, flood, "flow above the safe flow", volume
+        variables["flood_cost"] = ("time",), cost, "cost of flooding", "1"
+    return variables
 
 
 def _by_link(
