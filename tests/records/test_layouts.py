@@ -79,7 +79,7 @@ def test_ordinary_file_gives_the_same_numbers(read, name):
     inflows = read(ORDINARY[name])
     assert inflows.monthly.index.equals(MONTHS)
     assert inflows.monthly["upper"].tolist() == VALUES
-    assert inflows.warnings == []
+    assert ["is negative in 2 of 24" in warning for warning in inflows.warnings] == [True]
 
 
 WHOLE = [250 * n + 1 for n in range(24)]

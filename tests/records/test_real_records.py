@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from ssdp.records.days import read_gauge
+from ssdp.records.ensemble import read_ensemble
 from ssdp.records.indices import read_index
 from ssdp.records.inflows import read_inflows
 from ssdp.study.record_spec import InflowSpec, RecordSpec
@@ -18,7 +20,9 @@ def test_calsim_workbook(mirror):
     from_october_1921 = sheet[columns].iloc[10:].to_numpy(float)
     np.testing.assert_array_equal(inflows.monthly, from_october_1921[3 : 3 + 82 * 12])
     np.testing.assert_array_equal(inflows.before, from_october_1921[2])
-    assert inflows.warnings == []
+    spike, zeros, _ = inflows.warnings  # I_NFF029 has zeros too
+    assert "`I_ALMNR` for 1976-08 is far above" in spike
+    assert "`I_ALMNR` for 1980-09 is at or near zero" in zeros
 
 
 def test_oroville_forecasts(mirror):
@@ -41,3 +45,68 @@ def test_folsom_gauge(mirror):
 def test_plain_csv(mirror):
     inflows = read_inflows(InflowSpec(path="resx.csv", unit="hm3"), mirror, ["inflow"], "hm3")
     np.testing.assert_allclose(inflows.monthly, pd.read_csv(mirror / "resx.csv")[["inflow"]])
+
+
+def test_calsim_zeros_of_2018_are_pointed_out(mirror):
+    name = "CS3_Sac_ReadAllInflowDatatoDSS_05.18.23.xlsm"
+    spec = InflowSpec(path=name, sheet="Inflows", unit="TAF")
+    warnings = read_inflows(spec, mirror, ["I_ALMNR"], "TAF", year_start=10).warnings
+    assert any("1980-09, 2018-07 to 2018-09 is at or near zero" in text for text in warnings)
+
+
+def test_ons_workbook(mirror):
+    spec = InflowSpec(path="Vazoes_Mensais_1931_2019.xlsx", unit="m3/s")
+    names = ["CAMARGOS (1)", "FURNAS (6)", "CANOAS I (52)", "FERREIRA GOMES (297)"]
+    monthly = read_inflows(spec, mirror, names, "m3").monthly
+    assert monthly.index.equals(pd.period_range("1931-01", "2019-12", freq="M"))
+    sheet = pd.read_excel(mirror / spec.file, engine="calamine", header=None)
+    for name in names:
+        top = sheet.index[sheet[0] == name][0]
+        rates = sheet.iloc[top : top + 89, 2:14].to_numpy(float).ravel()
+        np.testing.assert_allclose(monthly[name], rates * monthly.index.days_in_month * 86400)
+
+
+def published(mirror, name):
+    """Return a file from `formats/`, which a flat mirror keeps beside the rest."""
+    return next(path for path in (mirror / "formats" / name, mirror / name) if path.exists())
+
+
+def test_cdec_natural_flow(mirror):
+    path = published(mirror, "FTO-FNF.csv")
+    inflows = read_inflows(InflowSpec(path=str(path), unit="AF"), mirror, ["FNF"], "AF", None, 10)
+    plain = pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")
+    np.testing.assert_array_equal(inflows.monthly, plain)
+    assert inflows.monthly.index.equals(plain.index)
+
+
+def test_cdec_daily_operations(mirror):
+    path = published(mirror, "FOL.csv")
+    spec = InflowSpec(path=str(path), unit="cfs")
+    inflows = read_inflows(spec, mirror, ["FOL_INFLOW"], "ft3", None, 10)
+    np.testing.assert_allclose(inflows.daily, pd.read_csv(path)[["FOL_INFLOW_CFS"]] * 86400)
+    assert "negative in 1 of" in inflows.warnings[0]
+
+
+def test_cdec_table_saved_from_a_spreadsheet(mirror):
+    path = published(mirror, "cdec_ORO_monthly.csv")
+    values = read_index(RecordSpec(path=str(path), first_year=1967), mirror, "storage").values
+    np.testing.assert_array_equal(values, pd.read_csv(path).iloc[:, 1].dropna())
+    assert values.index.equals(pd.period_range("1967-10", "2018-06", freq="M"))
+
+
+def test_usgs_download(mirror):
+    path = published(mirror, "usgs_11405200.csv")
+    values = read_gauge(RecordSpec(path=str(path)), mirror).values
+    plain = pd.read_csv(path, sep="\t", comment="#").iloc[1:, 2:4].dropna()
+    np.testing.assert_array_equal(values, plain.iloc[:, 1].astype(float))
+    assert values.index.astype(str).tolist() == plain["datetime"].tolist()
+
+
+@pytest.mark.parametrize(
+    "span", ["0101-20220731", "0201-20220731", "0301-20220831", "0401-20220930"]
+)
+def test_ensembles(mirror, span):
+    path = published(mirror, f"FTO_2022{span}.csv")
+    members = read_ensemble(path)
+    plain = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:-1, :42].to_period("M")
+    pd.testing.assert_frame_equal(members, plain, check_names=False)

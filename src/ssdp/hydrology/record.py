@@ -37,7 +37,7 @@ def make_record(
     before: pd.Series | None = None,
     predictors: Mapping[str, pd.Series] | None = None,
 ) -> xr.Dataset:
-    """Shape whole, consecutive years of monthly volumes into `(scenario, month)`.
+    """Shape whole years of monthly volumes into `(scenario, month)`.
 
     `monthly` has a column for each of the record's and a monthly PeriodIndex, as `forecasts` and
     `predictors` have. `before` holds the month before the first. A year carries the number of the
@@ -48,6 +48,7 @@ def make_record(
     issued = np.full(len(periods), np.nan) if forecasts is None else forecasts.reindex(periods)
     main = main_inflow_of(monthly, catchment).to_numpy().reshape(-1, 12)
     first = np.nan if before is None else main_inflow_of(before.to_frame().T, catchment).iloc[0]
+    follows = np.diff(periods.year[11::12]) == 1  # not so after a skipped year
     record = xr.Dataset(
         {
             "series": (
@@ -68,7 +69,7 @@ def make_record(
             ),
             "main_inflow_before": (
                 "scenario",
-                np.append(first, main[:-1, -1]),
+                np.append(first, np.where(follows, main[:-1, -1], np.nan)),
                 described("main reservoir's inflow in the month before the year", volume),
             ),
             "leap": (

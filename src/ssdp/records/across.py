@@ -13,13 +13,18 @@ from ssdp.records import labels
 from ssdp.records.alignment import ragged_rows
 from ssdp.records.dates import full_year, month_named, whole
 from ssdp.records.grid import Cell, Grid, as_text, fold
-from ssdp.records.header import Header, split_unit, stated_unit
+from ssdp.records.header import Header, split_unit, stated_unit, water_unit
 from ssdp.records.numbers import is_number
 from ssdp.records.table import Table
 from ssdp.study.fields import MONTH_NAMES
 from ssdp.study.record_spec import RecordSpec
+from ssdp.study.units import size
 
 _YEAR = re.compile(r"(?:wy ?)?([12]\d{3})(?:[.,]0+)?(?: ?[-/\u2013] ?(\d\d|\d{4}))? ?\*?", re.I)
+_STATION_LINE = re.compile(r"(station|site|gauge|posto|estaci[oó]n|pegel)\s*:\s*", re.I)
+_FLOW_TITLE = re.compile(
+    r"(flow|discharge|runoff|vaz|caudal|d[ée]bit|abfluss|portat).*[(\[](.+)[)\]]", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,7 @@ def months_across(grid: Grid, spec: RecordSpec) -> Table | None:
     # The header stays as the last row, for messages to point at.
     numbers = [grid.numbers[row] for row in [*sources, top]]
     long = replace(grid, rows=[*cells, [""]], numbers=numbers, widths=[1] * len(numbers))
-    unit = stated_unit(grid, top) or split_unit(grid.text(top, min(months)))[1]
+    unit = _unit(grid, top, min(months))
     return Table(
         grid=long,
         spec=spec,
@@ -164,15 +169,19 @@ def _stations(
     labelled = [at for at in beside if labels.STATION.fullmatch(fold(grid.text(top, at)))]
     beside = labelled or [at for at in beside if at < column]
     by_name, by_title = defaultdict(list), defaultdict(list)
-    undated, name, title, latest = {}, "", "", ""
+    undated, name, title, latest, explicit = {}, "", "", "", False
     for row, cells in enumerate(grid.rows):
         label = grid.text(row, column)
         year = _year(label, row, spec.first_year) if row > top else None
         if year:
-            name = " ".join(filter(None, (grid.text(row, at) for at in beside))) or name
+            own = " ".join(filter(None, (grid.text(row, at) for at in beside)))
+            if name and not own and _starts_again(grid, by_name[name], year):
+                own = f"unnamed, row {grid.numbers[row]}"
+            name = own or name
             title, latest = latest or title, ""
             by_name[name].append(year)
-            by_title[title].append(year)
+            explicit |= bool(_STATION_LINE.match(title))
+            by_title[_STATION_LINE.sub("", title)].append(year)
         elif found := _months(cells):
             if found != months:
                 raise StudyError(
@@ -184,13 +193,38 @@ def _stations(
             if not labels.SUMMARY.search(" ".join(map(as_text, cells[: min(months)]))):
                 undated[grid.numbers[row]] = label[:40]
         elif not re.match(r"(?i)units?\b", text := " ".join(map(as_text, cells)).strip()):
-            latest = re.sub(r"(?i)^(station|site|gauge)\s*:\s*", "", text)
+            latest = latest if _STATION_LINE.match(latest) else text
     if list(by_name) != [""]:
         return by_name, undated
-    # Lines of text part stations only if years repeat. Otherwise they are notes.
+    # Lines of text part stations only if they say so, or years repeat. Otherwise they are notes.
     numbers = [year.number for year in by_name[""]]
-    stacked = len(by_title) > 1 and len(set(numbers)) < len(numbers)
+    stacked = len(by_title) > 1 and (explicit or len(set(numbers)) < len(numbers))
     return by_title if stacked else by_name, undated
+
+
+def _starts_again(grid: Grid, earlier: list[_Year], year: _Year) -> bool:
+    """Whether a year opens another table: it follows a break, and turns back in time."""
+    first, last = earlier[0], earlier[-1]
+    turns_back = (year.number - last.number) * (last.number - first.number) < 0
+    return turns_back and grid.numbers[year.row] > grid.numbers[last.row] + 1
+
+
+def _unit(grid: Grid, top: int, first_month: int) -> str | None:
+    """Return the unit that titles or the header state."""
+    units = {stated_unit(grid, top), split_unit(grid.text(top, first_month))[1]}
+    units.add(water_unit(grid.text(top, 0)))
+    for cells in grid.rows:
+        if len(cells) < 4:
+            line = " ".join(map(as_text, cells))
+            if match := _FLOW_TITLE.search(line) or re.fullmatch(r"(?i)(units?)\W+(\S+)", line):
+                units.add(water_unit(match[2]))
+    stated = sorted(unit for unit in units if unit)
+    if len({size(unit) for unit in stated}) > 1:
+        raise StudyError(
+            f"{grid.where}: the file states several units ({', '.join(stated)}). "
+            "Keep only tables in one unit."
+        )
+    return stated[0] if stated else None
 
 
 def _year_shifts(

@@ -38,7 +38,7 @@ def read_gauge(spec: RecordSpec, folder: Path) -> Index:
         column.refuse(words)
     if values.empty:
         raise StudyError(f"{where}: `{column.name}` has no values. Set `column` to another.")
-    warnings = [*table.warnings, *table.undated_warnings()]
+    warnings = [*table.warnings, *table.undated_warnings(), *column.warnings]
     if not words.empty:
         warnings.append(
             f"{where}, row {words['row'].iloc[0]}: `{words['text'].iloc[0][:40]}` is not a number. "

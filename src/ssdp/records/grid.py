@@ -69,6 +69,14 @@ def sample(items: Sequence[_T], count: int = 100) -> Sequence[_T]:
     return items[:: len(items) // count | 1]  # an odd stride, so as not to skip every other row
 
 
+def is_netcdf(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+    except OSError:  # which `read_grids` reports
+        return False
+
+
 def read_grids(spec: RecordSpec, folder: Path) -> Iterator[Grid]:
     """Yield the ways to see the file as cells, the likeliest first."""
     where = str(spec.file)

@@ -6,16 +6,13 @@ from dataclasses import dataclass
 
 from ssdp.errors import StudyError
 from ssdp.records.grid import Grid, as_text, fold
-from ssdp.records.labels import UNITS
+from ssdp.records.labels import TIME, UNITS
 from ssdp.records.numbers import is_number
 from ssdp.study.units import kind_of
 
-_TIME_LABEL = re.compile(
-    r"(date|time|date ?/?time|timestamp|month|day|period|datum|fecha|data|mes|mês|mois|monat)"
-    r"( ?[(\[].*)?"
-)
 _DSS_NAMES = re.compile(r"(part )?b:?|b[ -]part:?")
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
+_USGS_DISCHARGE = re.compile(r"\d+_00060(_\d{5})?")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]")
 _SPELLINGS = {"acre-feet": "AF", "acre-ft": "AF", "ac-ft": "AF", "acre feet": "AF", "m3s": "m3/s"}
 
@@ -23,7 +20,7 @@ _SPELLINGS = {"acre-feet": "AF", "acre-ft": "AF", "ac-ft": "AF", "acre feet": "A
 @dataclass(frozen=True)
 class Header:
     row: int
-    """The grid's row that holds the names."""
+    """The grid's row that holds the names, or -1 if there is none."""
     names: dict[int, str]
     """The name of each column of values, by position."""
     units: dict[int, str]
@@ -32,7 +29,7 @@ class Header:
 
 def water_unit(text: str) -> str | None:
     """Return the unit of volume or flow that a text spells, if any."""
-    text = text.strip("()[] ")
+    text = re.sub(r"[ .](s|d|day|month)\^?-1$", r"/\1", text.strip("()[] "))  # m3 s-1
     for unit in (text, _SPELLINGS.get(text.lower(), text.lower()), text.upper()):
         if len(unit) > 1 and kind_of(unit) in ("volume", "flow"):
             return unit
@@ -64,9 +61,7 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
     labelled = [
         row
         for row, label in labels.items()
-        if _TIME_LABEL.fullmatch(label)
-        and not grid.text(row, 0).endswith(":")
-        and row not in unit_rows
+        if TIME.fullmatch(label) and not grid.text(row, 0).endswith(":") and row not in unit_rows
     ]
     worded = [
         row
@@ -80,6 +75,11 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
             row = max(rows, key=lambda r: (r not in unit_rows, len(filled[r]), r))
             break
     else:
+        cells = enumerate(grid.rows[first])
+        values = [column for column, cell in cells if column not in time_columns and cell != ""]
+        if len(values) == 1:
+            unit = stated_unit(grid, first)
+            return Header(-1, {values[0]: ""}, {values[0]: unit} if unit else {})
         raise StudyError(
             f"{grid.place(first)}: no row above the first date names the columns. "
             "Add a header, such as `date,inflow`."
@@ -87,6 +87,7 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
     names = {column: " ".join(name.split()) for column, name in filled[row].items()}
     units = dict.fromkeys(names, common) if (common := stated_unit(grid, row)) else {}
     units |= {c: unit for c, name in names.items() if (unit := split_unit(name)[1])}
+    units |= {c: "cfs" for c, name in names.items() if _USGS_DISCHARGE.fullmatch(name)}
     for unit_row in unit_rows:
         units |= {c: unit for c, text in filled[unit_row].items() if (unit := water_unit(text))}
     return Header(row, names, units)

@@ -48,8 +48,8 @@ def read_index(
         )
     if values.empty:
         raise StudyError(f"{where}: `{column.name}` has no values. Set `{key}.column` to another.")
-    warnings = [*table.warnings, *table.undated_warnings()]
-    if table.late:
+    warnings = [*table.warnings, *table.undated_warnings(), *column.warnings]
+    if max(table.days, default=0) > 1:
         warnings.append(
             f"{where}: some dates fall after the first of the month, but each value is taken as "
             "known on the first. Date a forecast by the first month in which it can be used."

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from ssdp.errors import StudyError
+from ssdp.records.column import Column, listed
+from ssdp.records.gaps import fill, values_on
+from ssdp.records.header import water_unit
 from ssdp.records.layouts import read_table
-from ssdp.records.table import Column, Table
+from ssdp.records.negatives import settle_negatives
+from ssdp.records.oddities import odd_values
+from ssdp.records.table import Table
 from ssdp.study.record_spec import InflowSpec
 from ssdp.study.units import to_volume
-
-_OTHER_YEARS = ", or leave that year out with `scenarios.years` in config.yaml"
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Inflows:
     """Volumes in the study's unit, with a column for each name that was asked for."""
 
     monthly: pd.DataFrame
+    """Whole years, which are consecutive unless some were skipped."""
     daily: pd.DataFrame | None
     """The same span by day, if the record is daily."""
     before: pd.Series
@@ -50,28 +54,64 @@ def read_inflows(
     first, last, warnings = _choose_years(table, list(series.values()), years, year_start)
     start = _first_month(first, year_start)
     steps = _steps(start, start + 12 * (last - first + 1) - 1, table)
-    for column in series.values():
-        _check_no_gap(table, column, steps)
-        used = column.cells[column.cells.index.isin(steps)]
-        column.refuse(used[used["fault"] != ""], _OTHER_YEARS)
+    notes = [f"in {spec.unit}"]
+    found = {name: values_on(table, c, steps, spec.gaps) for name, c in series.items()}
+    if spec.gaps == "skip_years":
+        steps, skipped = _complete_years(pd.DataFrame(found), year_start, table.grid.where)
+        if skipped:
+            notes.append(f"years skipped for gaps: {skipped}")
+            warnings.append(
+                f"{table.grid.where}: years with gaps are left out (`gaps: skip_years`): {skipped}."
+            )
+    earlier = {}
+    for name, column in series.items():
+        values, negative = settle_negatives(column, found[name][steps], spec.negatives)
+        warnings += [*column.warnings, *negative]
+        if spec.negatives == "zero":
+            column = replace(column, cells=column.cells.assign(value=column.cells["value"].clip(0)))
+        if count := int(values.isna().sum()):
+            values, warning = fill(column, values, spec.gaps)
+            notes.append(f"{count} of `{column.name}` filled by {spec.gaps}")
+            warnings.append(warning)
+        found[name] = values
+        month = steps[0].asfreq("M") - 1
+        earlier[name] = column.cells["value"].dropna().reindex(_steps(month, month, table))
 
-    def volumes(periods: pd.PeriodIndex) -> pd.DataFrame:
-        month_days = periods.days_in_month.to_numpy()
-        days = 1 if table.is_daily else month_days
-        found = {name: c.cells["value"].dropna().reindex(periods) for name, c in series.items()}
-        return pd.DataFrame(
-            {n: to_volume(v, spec.unit, volume_unit, days, month_days) for n, v in found.items()},
-            index=periods,
+    def volumes(by_name: dict[str, pd.Series]) -> pd.DataFrame:
+        frame = pd.DataFrame(by_name)
+        month_days = frame.index.days_in_month.to_numpy()[:, None]
+        frame[:] = to_volume(
+            frame, spec.unit, volume_unit, 1 if table.is_daily else month_days, month_days
         )
+        return frame
 
-    values = volumes(steps)
+    by_step = volumes(found)
+    monthly = by_step.groupby(steps.asfreq("M")).sum() if table.is_daily else by_step
+    for name, column in series.items():
+        warnings += odd_values(column, monthly[name], volume_unit)
     return Inflows(
-        monthly=values.groupby(steps.asfreq("M")).sum() if table.is_daily else values,
-        daily=values if table.is_daily else None,
-        before=volumes(_steps(start - 1, start - 1, table)).sum(skipna=False),
-        layout=f"{table.describe(*_span(list(series.values())))}; in {spec.unit}",
+        monthly=monthly,
+        daily=by_step if table.is_daily else None,
+        before=volumes(earlier).sum(skipna=False),
+        layout="; ".join([table.describe(*_span(list(series.values()))), *notes]),
         warnings=[*table.warnings, *table.undated_warnings(), *warnings],
     )
+
+
+def _complete_years(
+    values: pd.DataFrame, year_start: int, where: str
+) -> tuple[pd.PeriodIndex, str]:
+    """Return the steps of the years that have no gap, and the other years in words."""
+    steps = values.index
+    years = steps.year + (steps.month >= year_start) * (year_start > 1)
+    skipped = years[values.isna().any(axis=1)].unique()
+    if years.isin(skipped).all():
+        raise StudyError(
+            f"{where}: every year has a gap, so `gaps: skip_years` leaves none. "
+            "Use `gaps: interpolate` or `gaps: monthly_mean` in config.yaml."
+        )
+    numbers = pd.PeriodIndex.from_ordinals(skipped - 1970, freq="Y")
+    return steps[~years.isin(skipped)], listed(numbers, len(numbers)) if len(numbers) else ""
 
 
 def _span(columns: list[Column]) -> tuple[pd.Period, pd.Period]:
@@ -96,6 +136,11 @@ def _steps(first: pd.Period, last: pd.Period, table: Table) -> pd.PeriodIndex:
 def _check_unit(column: Column, unit: str, daily: bool) -> None:
     if column.unit is None:
         return
+    if water_unit(column.unit) is None:
+        raise StudyError(
+            f"{column.where}: the file gives `{column.name}` in `{column.unit}`, which is not a "
+            "known volume or flow. Use another series, or correct the file's unit, as in m3/s."
+        )
     # Compared as the volume of one step, so that TAF agrees with TAF/month in a monthly record.
     stated, given = (to_volume(1, u, "m3", 1 if daily else 30, 30) for u in (column.unit, unit))
     if not math.isclose(stated, given, rel_tol=1e-6):
@@ -136,24 +181,3 @@ def _choose_years(
     dated = [_year_of(c.cells.index[at], year_start) for c in columns for at in (0, -1)]
     warning = f"{span}; only the whole years {first} to {last} are used."
     return first, last, [] if {*dated} == {first, last} else [warning]
-
-
-def _check_no_gap(table: Table, column: Column, steps: pd.PeriodIndex) -> None:
-    absent = steps.difference(column.cells.index)
-    if absent.empty:
-        return
-    # A mistyped date is the usual cause, so look for one between the gap's neighbours.
-    rows = column.cells["row"]
-    earlier, later = rows[rows.index < absent[0]], rows[rows.index > absent[0]]
-    low, high = sorted((earlier.iloc[-1], later.iloc[0]))
-    for row, text in table.undated.items():
-        if low < row < high:
-            raise StudyError(
-                f"{table.grid.where}, row {row}: `{text or '(empty)'}` is not a date, and "
-                f"{absent[0]} has no row. Correct the date{_OTHER_YEARS}."
-            )
-    more = f" and {len(absent) - 1} later dates" if len(absent) > 1 else ""
-    raise StudyError(
-        f"{table.grid.where}, row {earlier.iloc[-1]}: after {earlier.index[-1]} there is no row "
-        f"for {absent[0]}{more}. Add what is missing{_OTHER_YEARS}."
-    )

@@ -21,3 +21,9 @@ STATION = re.compile(
 UNITS = re.compile(r"\(?units?\)?:?")
 # A heading that says nothing of which river it is. The last is a USGS series of discharge.
 NAMELESS = re.compile(r"|values?|valor|valeur|wert|valore|mean va|\d+ 00060( \d{5})?")
+SENSOR = re.compile(r"sensor( number| no)?|parameter( cd)?|ts id|variable")
+TIME = re.compile(
+    r"(date|time|date ?/?time|timestamp|month|day|period|datum|fecha|data|mes|mês|mois|monat)"
+    r"( ?[(\[].*)?"
+)
+FLAG = re.compile(r".* cd|(data )?flag|obs date")

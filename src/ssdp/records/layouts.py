@@ -24,10 +24,12 @@ from ssdp.records.dates import (
     time_axis,
     whole,
 )
-from ssdp.records.grid import Grid, as_text, fold, read_grids, sample
+from ssdp.records.grid import Grid, as_text, fold, is_netcdf, read_grids, sample
 from ssdp.records.header import Header, find_header
 from ssdp.records.labels import DAY, MONTH, SUMMARY, WATER_YEAR, YEAR
 from ssdp.records.numbers import is_number
+from ssdp.records.serial import with_serial_dates
+from ssdp.records.stacked import with_stations
 from ssdp.records.table import Table
 from ssdp.study.fields import MONTH_NAMES
 from ssdp.study.record_spec import RecordSpec
@@ -35,6 +37,10 @@ from ssdp.study.record_spec import RecordSpec
 
 def read_table(spec: RecordSpec, folder: Path) -> Table:
     """Read a record's file in whichever layout fits it."""
+    if is_netcdf(folder / spec.file):
+        from ssdp.records.netcdf import read_netcdf  # xarray is slow to load
+
+        return read_netcdf(spec, folder)
     where = str(spec.file)
     outcomes: dict[str | None, Table | StudyError] = {}  # by sheet, which for text is None
     for grid in read_grids(spec, folder):
@@ -57,8 +63,7 @@ def read_table(spec: RecordSpec, folder: Path) -> Table:
         raise StudyError(
             f"{where}: found no dated rows. Give a header, then a row for each month or day, with "
             "a column of dates such as 1990-01 or 1990-01-31, or columns named `year` and `month`; "
-            "or a row for each year, under the months' names. "
-            "If a spreadsheet wrote the dates as numbers such as 32874, format them as dates."
+            "or a row for each year, under the months' names."
         )
     (outcome,) = outcomes.values()
     if isinstance(outcome, StudyError):
@@ -120,6 +125,8 @@ def _choose_dates(grid: Grid, candidates: list[int], spec: RecordSpec) -> int:
             f"{grid.where}: `date_column` is `{spec.date_column}`, and no column of dates has "
             f"that name. {suggestion(spec.date_column, labels)}"
         )
+    if {*labels} >= {"DATE TIME", "OBS DATE"}:  # CDEC: the step, and when it was read
+        return labels["DATE TIME"]
     for row in rows[first:]:
         texts = [grid.text(row, column) for column in candidates]
         months = [{date[:2] for date in readings(text).values()} for text in texts]
@@ -140,6 +147,13 @@ def _first_dated_row(grid: Grid, texts: list[str]) -> int | None:
         ):
             return row
     return None
+
+
+def _serial_dates(grid: Grid, spec: RecordSpec) -> Table | None:
+    """A column of dates that a spreadsheet wrote as numbers."""
+    dated = with_serial_dates(grid, spec)
+    table = _date_column(dated, spec) if dated else None
+    return table and replace(table, form=f"{table.form}, as a spreadsheet's count of days")
 
 
 def _year_and_month_columns(grid: Grid, spec: RecordSpec) -> Table | None:
@@ -216,10 +230,10 @@ def _table(
     check_header(grid, header, time_columns, list(dated))
     undated = _undated_rows(grid, header, time_columns, dated.keys())
     periods = time_axis(list(dated.values()), grid.where)
-    late = any(date[2] > 1 for date in dated.values())
     rows, ragged = np.array(list(dated)), ragged_rows(grid, header, list(dated))
     form = f"{grid.describe()}; {layout}"
-    return Table(grid, spec, header, periods, rows, ragged, undated, form, [], late)
+    days = [date[2] for date in dated.values()]
+    return with_stations(Table(grid, spec, header, periods, rows, ragged, undated, form, [], days))
 
 
 def _undated_rows(
@@ -227,7 +241,7 @@ def _undated_rows(
 ) -> dict[int, str]:
     """Return the rows that look like data but have no date. Notes and totals do not."""
     first, last = min(dated), max(dated)
-    names = [fold(as_text(cell)) for cell in grid.rows[header.row]]
+    names = [fold(as_text(cell)) for cell in grid.rows[header.row]] if header.row >= 0 else [""]
     undated = {}
     for row in range(header.row + 1, len(grid.rows)):
         if row in dated:
@@ -251,4 +265,5 @@ _LAYOUTS: tuple[Callable[[Grid, RecordSpec], Table | None], ...] = (
     months_across,
     _date_column,
     _year_and_month_columns,
+    _serial_dates,
 )

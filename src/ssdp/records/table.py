@@ -9,55 +9,12 @@ from numpy.typing import NDArray
 
 from ssdp.errors import StudyError, suggestion
 from ssdp.records import labels, numbers
+from ssdp.records.column import Column
 from ssdp.records.grid import Cell, Grid, as_text, fold, sample
-from ssdp.records.header import Header, split_unit
+from ssdp.records.header import Header, split_unit, water_unit
 from ssdp.study.record_spec import RecordSpec
 
 _NO_DATA = re.compile(r"|-+|[–—.?m]|#?n/?a|n\.a\.|nan|null|none|missing|no ?data", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Column:
-    """One series. Its faults stop nothing until `refuse` is asked about the dates in use."""
-
-    where: str
-    name: str
-    unit: str | None
-    """The unit that the file states."""
-    cells: pd.DataFrame
-    """By period, in order: `value` (NaN at a fault), `row`, `text` and `fault`.
-
-    A fault is `empty`, `marker`, `text`, `ragged`, `repeated`, or "" for none.
-    """
-
-    def refuse(self, faulty: pd.DataFrame, otherwise: str = "") -> None:
-        """Raise for the first of `faulty`, some rows of `cells`. `otherwise` is a second remedy."""
-        if faulty.empty:
-            return
-        period, (_, row, text, fault) = faulty.index[0], faulty.iloc[0]
-        subject = f"`{self.name}` for {period}"
-        if fault == "repeated":
-            rows = self.cells.loc[[period], "row"].tolist()
-            row = rows[1]
-            cause = f"{period} is repeated from row {rows[0]}. Keep one row for each date"
-        elif fault == "ragged":
-            cause = (
-                f"the cells for {period} do not line up with the header. Give one cell for each "
-                "column, with quotes round any that holds the separator"
-            )
-        elif fault == "empty":
-            cause = f"{subject} is empty. Enter the value"
-        elif fault == "marker":
-            cause = f"{subject} is `{text}`, which marks missing data. Enter the value"
-        elif numbers.is_number(text):
-            cause = (
-                f"{subject} is `{text}`, which does not fit the record's `decimal` mark. "
-                "Write all numbers with the same mark"
-            )
-        else:
-            cause = f"{subject} is `{text[:40]}`, which is not a number. Enter the number alone"
-        count = f" In all, {len(faulty)} rows have faults." if len(faulty) > 2 else ""
-        raise StudyError(f"{self.where}, row {row}: {cause}{otherwise}.{count}")
 
 
 @dataclass(frozen=True)
@@ -78,8 +35,8 @@ class Table:
     form: str
     """The layout, in words."""
     warnings: list[str]
-    late: bool = False
-    """Whether any date falls after the first of its month."""
+    days: list[int] = field(default_factory=list)
+    """The day of the month of each date in the file, or 0 where it has none."""
     stations: dict[str, NDArray[np.int_]] = field(default_factory=dict)
     """Where stations are stacked, the places in `periods` of each."""
 
@@ -105,19 +62,33 @@ class Table:
         return {
             position: name
             for position, name in self.header.names.items()
-            if not labels.STATION.fullmatch(fold(name))
+            if not (labels.STATION.fullmatch(fold(name)) or labels.SENSOR.fullmatch(fold(name)))
+            and not labels.FLAG.fullmatch(fold(name))
             and any(map(numbers.is_number, self._cells(position)))
         }
 
     def sole_column(self, name: str) -> Column:
         """Return a basin's only inflow: the record's `column`, `name`, or an unnamed series."""
-        if self.spec.column is not None and len(self.stations) <= 1:
+        stations = dict(enumerate(self.stations))
+        if len(stations) > 1:
+            return self.column(name)
+        if self.spec.column is not None and _matches(self.spec.column, self.header.names):
             return self.column(self.spec.column)
-        if not self.stations and not _matches(name, self.header.names):
-            found = list(self.numeric().items())
-            if len(found) == 1 and labels.NAMELESS.fullmatch(_without_unit(found[0][1])):
-                return self._read(found[0][0], name)
-        return self.column(name)
+        if _matches(name, self.header.names) or _matches(name, stations):
+            return self.column(name)
+        found = list(self.numeric().items())
+        if len(found) != 1 or not labels.NAMELESS.fullmatch(_without_unit(found[0][1])):
+            return self.column(self.spec.column or name)
+        column = self._read(found[0][0], name)
+        taken = [
+            f"{column.where}: its one station, `{s}`, is taken as `{name}`." for s in self.stations
+        ]
+        return replace(column, warnings=(*column.warnings, *taken))
+
+    def take(self, at: NDArray[np.int_]) -> "Table":
+        """Return some of the periods, as the table of one station."""
+        periods, rows, ragged = self.periods[at], self.rows[at], self.ragged[at]
+        return replace(self, periods=periods, rows=rows, ragged=ragged, stations={})
 
     def only_column(self) -> Column:
         """Return the record's `column`, or else the one column that holds numbers."""
@@ -139,16 +110,16 @@ class Table:
     def column(self, name: str) -> Column:
         """Return the column or station of that name, whatever its case, spacing or unit."""
         stations = dict(enumerate(self.stations))
-        if not stations or (len(stations) == 1 and _matches(name, self.header.names)):
-            position = self._position(name, self.header.names, "column")
-            return self._read(position, self.header.names[position] or "value")
+        names = self.header.names
+        by_station = len(stations) > 1 or (_matches(name, stations) and not _matches(name, names))
+        if not by_station:
+            position = self._position(name, names, "column")
+            return self._read(position, names[position] or "value")
         station = stations[self._position(name, stations, "station")]
-        at = self.stations[station]
-        own = replace(self, periods=self.periods[at], rows=self.rows[at], ragged=self.ragged[at])
-        spec = self.spec
-        if spec.column is not None and _matches(spec.column, stations):
-            spec = spec.model_copy(update={"column": None})
-        return replace(replace(own, stations={}, spec=spec).only_column(), name=station)
+        own = self.take(self.stations[station])
+        if self.spec.column is not None and _matches(self.spec.column, stations):
+            own = replace(own, spec=self.spec.model_copy(update={"column": None}))
+        return replace(own.only_column(), name=station)
 
     def _read(self, position: int, name: str) -> Column:
         ragged = self.ragged
@@ -163,17 +134,34 @@ class Table:
             no_data = markers[at] or _NO_DATA.fullmatch(text)
             faults[at] = "empty" if not text else "marker" if no_data else "text"
         faults[ragged] = "ragged"
-        faults[self.periods.duplicated(keep=False)] = "repeated"
         values[faults != ""] = np.nan
         rows = np.array(self.grid.numbers)[self.rows]
         frame = pd.DataFrame(
             {"value": values, "row": rows, "text": texts, "fault": faults}, index=self.periods
         )
-        unit = self.header.units.get(position)
-        return Column(self.grid.where, name, unit, frame.sort_index(kind="stable"))
+        column = Column(
+            self.grid.where, name, self._unit(position), frame.sort_index(kind="stable")
+        )
+        return column.without_repeats(self.spec.duplicates)
+
+    def _unit(self, position: int) -> str | None:
+        """Return the unit that the header states, or else a column of units."""
+        for at, name in self.header.names.items():
+            if labels.UNITS.fullmatch(fold(name)) and position not in self.header.units:
+                cells = zip(self._cells(at), self.ragged, strict=True)
+                units = sorted({as_text(cell) for cell, bad in cells if not bad} - {""})
+                if len({fold(unit) for unit in units}) > 1:
+                    raise StudyError(
+                        f"{self.grid.where}: the rows differ in unit ({', '.join(units[:5])}). "
+                        "Give the series in one unit."
+                    )
+                if units:
+                    return water_unit(units[0]) or units[0]
+        return self.header.units.get(position)
 
     def _position(self, name: str, names: dict[int, str], kind: str) -> int:
-        place = self.grid.place(max(self.header.row, 0)) if kind == "column" else self.grid.where
+        has_row = kind == "column" and self.header.row >= 0
+        place = self.grid.place(self.header.row) if has_row else self.grid.where
         found = _matches(name, names)
         if len(found) == 1:
             return found[0]

@@ -15,7 +15,6 @@ _MARKS = (
 _OTHER_FORMATS = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf"): "a compressed file",
     (b"%PDF",): "a PDF",
-    (b"CDF\x01", b"CDF\x02", b"\x89HDF"): "a NetCDF or HDF file",
     (b"ZDSS",): "a HEC-DSS file",
     (b"<!doctype", b"<!DOCTYPE", b"<html", b"<?xml"): "a web page or XML",
     (b"version https://git-lfs",): "a Git LFS pointer",

@@ -36,12 +36,16 @@ class RecordSpec(Model):
     """The order of day, month and year, where dates such as 01/02/2024 leave it open."""
     first_year: int | None = Field(default=None, ge=1000, le=9900)
     """The file's earliest year, where its years have two digits."""
+    serial_dates: Literal[1900, 1904] | None = None
+    """The spreadsheet's date system, where dates are counts of days such as 32874."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, where numbers such as 1,234 leave it open."""
     encoding: str | None = None
     """The code page of a text file that is neither Unicode nor Windows-1252, such as cp1251."""
     missing: tuple[float, ...] = ()
     """Numbers that stand for no data, besides the usual ones such as -9999."""
+    duplicates: Literal["stop", "first", "last", "mean"] = "stop"
+    """Which value to use for a date that has several rows."""
     synthetic: bool = False
     """Whether the values were generated. Results then say so."""
 
@@ -52,7 +56,7 @@ class RecordSpec(Model):
             raise ValueError("a sha256 has 64 hexadecimal digits. Take it from `sha256sum FILE`.")
         return value and value.lower()
 
-    @field_validator("decimal", "date_order", "year_named_for", mode="before")
+    @field_validator("decimal", "date_order", "year_named_for", "duplicates", mode="before")
     @classmethod
     def _any_spelling(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -103,6 +107,10 @@ class InflowSpec(RecordSpec):
 
     unit: str
     """A volume for each step, or a rate."""
+    gaps: Literal["stop", "interpolate", "monthly_mean", "skip_years"] = "stop"
+    """What to do about dates without a value."""
+    negatives: Literal["small", "keep", "zero"] = "small"
+    """Which negative flows to keep as losses: only `small` ones, all, or none."""
 
     @field_validator("unit")
     @classmethod

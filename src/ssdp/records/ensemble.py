@@ -1,0 +1,99 @@
+"""An ensemble forecast: a row for each month, and a column for each member."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssdp.errors import StudyError
+from ssdp.records import labels
+from ssdp.records.grid import fold
+from ssdp.records.layouts import read_table
+from ssdp.records.table import Table
+from ssdp.study.record_spec import RecordSpec
+
+_STATISTIC = re.compile(
+    r"(exc|pav|pct|perc|quant)\D*\d+.*|.*%.*|.*(percentile|normal|climatolog).*"
+)
+_QUANTILE = re.compile(r"[pq] ?(\d+)")
+
+
+def read_ensemble(path: Path, **options: Any) -> pd.DataFrame:
+    """Return the members (columns) by consecutive month (index), in the file's own unit.
+
+    `options` are keys of a record, such as `sheet` or `decimal`. The frame's `attrs` hold
+    `layout`, `warnings`, and the `unit` that the file states, or None.
+    """
+    table = read_table(RecordSpec(path=str(path), **options), Path())
+    where = table.grid.where
+    if table.is_daily:
+        raise StudyError(f"{where}: the file is daily. Give the ensemble a row for each month.")
+    names = list(table.stations if len(table.stations) > 1 else table.numeric().values())
+    members = _members(names)
+    if len(members) < 2:
+        raise StudyError(
+            f"{where}: found fewer than two members among {', '.join(names[:16]) or 'no columns'}. "
+            "Give each member a column. Percentiles and means are not members."
+        )
+    notes = [f"{len(members)} members"]
+    if others := [name for name in names if name not in members]:
+        notes.append(f"not members: {', '.join(others)}")
+    if len(table.stations) <= 1 and _ends_with_totals(table, members):
+        notes.append(f"row {table.grid.numbers[table.rows[-1]]} holds seasonal totals")
+        table = table.take(np.arange(len(table.rows) - 1))
+    columns = [table.column(name) for name in members]
+    for column in columns:
+        column.refuse(column.cells[column.cells["fault"] != ""])
+    frame = pd.concat({column.name: column.cells["value"] for column in columns}, axis=1)
+    frame = frame.reindex(pd.period_range(frame.index.min(), frame.index.max()))
+    if (lacking := frame.isna().any(axis=1)).any():
+        raise StudyError(f"{where}: there is no row for {lacking.idxmax()}. Add what is missing.")
+    units = {column.unit for column in columns} - {None}
+    if len(units) > 1:
+        raise StudyError(f"{where}: the members differ in unit. Give them all in one.")
+    warnings = [*table.warnings, *table.undated_warnings()]
+    frame.attrs = {
+        "layout": "; ".join([table.describe(frame.index[0], frame.index[-1]), *notes]),
+        "warnings": warnings + [note for column in columns for note in column.warnings],
+        "unit": next(iter(units), None),
+    }
+    return frame
+
+
+def _members(names: list[str]) -> list[str]:
+    """Leave out statistics, and whatever stands beside a numbered family such as Ens01, Ens02."""
+    names = [n for n in names if not (labels.SUMMARY.search(fold(n)) or _STATISTIC.match(fold(n)))]
+    ranks = {n: int(match[1]) for n in names if (match := _QUANTILE.fullmatch(fold(n)))}
+    if any(step > 1 for step in np.diff(sorted(ranks.values()))):  # Q10, Q50, but not Q1, Q2
+        names = [name for name in names if name not in ranks]
+    stems = {name: re.sub(r"\d+", "0", fold(name)) for name in names}
+    family = [stem for stem, count in Counter(stems.values()).items() if count > 1]
+    return [name for name in names if stems[name] in family] if family else names
+
+
+def _ends_with_totals(table: Table, members: list[str]) -> bool:
+    """Whether the last row is dated unlike the rest, and is the sum of a season."""
+    *months, last = table.periods
+    *days, last_day = table.days or [0]
+    is_end = [day == month.days_in_month for day, month in zip(days, months, strict=False)]
+    odd_day = len(days) > 2 and len(set(days)) == 1 and last_day != days[0] and not all(is_end)
+    if not (odd_day or last in months):
+        return False
+    # Read by position, since the dates repeat.
+    in_order = replace(table, periods=pd.period_range(last, periods=len(table.periods)))
+    means = np.mean([in_order.column(name).cells["value"] for name in members], axis=0)
+    season = np.cumsum([means[at] for at in np.argsort(months)[::-1] if months[at] <= last])
+    # Publishers adjust the totals apart from the months, so the two agree only roughly.
+    errors = np.abs(season - means[-1])
+    if len(season) > 1 and errors.argmin() > 0 and errors.min() < 0.25 * abs(means[-1]):
+        return True
+    if last not in months:
+        raise StudyError(
+            f"{table.grid.place(table.rows[-1])}: the last row is dated unlike the others. "
+            "Remove it if it holds totals, or else date it on the same day of its month."
+        )
+    return False
