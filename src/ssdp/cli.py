@@ -1,6 +1,7 @@
 """The `ssdp` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,9 +25,22 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("folder", metavar="DIR", nargs="?", help="the study (default: here)")
 
+    check = commands.add_parser("check", help="read a study's files and say what was understood")
+    check.add_argument(
+        "folder", metavar="DIR", nargs="?", type=Path, default=".", help="the study (default: here)"
+    )
+
     init = commands.add_parser("init", help="write a study to start from")
     init.add_argument("folder", metavar="DIR", type=Path)
-    init.add_argument("--example", metavar="NAME", default="feather", help="feather or paper")
+    init.add_argument(
+        "--example",
+        metavar="NAME",
+        default="starter",
+        help="starter (the default: one reservoir, offline), feather, paper, furnas or folsom",
+    )
+
+    schema = commands.add_parser("schema", help="print the JSON Schema of a YAML file")
+    schema.add_argument("file", choices=["basin", "config"])
     return parser
 
 
@@ -42,10 +56,20 @@ def _dispatch(arguments: list[str]) -> int:
         from ssdp.commands.init import init
 
         init(options.folder, options.example)
+    elif options.command == "check":
+        from ssdp.commands.check import check
+
+        check(options.folder)
+    elif options.command == "schema":
+        from ssdp.study.schema import schema_text
+
+        print(schema_text(options.file), end="")
     return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except StudyError as error:

@@ -55,3 +55,26 @@ def test_water_above_the_main_reservoir_must_reach_it(tmp_path):
     basin["links"] |= {"river": {"from": "top", "to": "lake"}, "canal": {"from": "top"}}
     with pytest.raises(StudyError, match=r"basin.yaml, line \d+, `links.canal`.*around it"):
         load_study(write_study(tmp_path, basin))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("blank", ["\t", "\u00a0"])
+def test_a_file_as_editors_save_it(tmp_path, encoding, blank):
+    path = write_study(tmp_path) / "basin.yaml"
+    clean = load_study(tmp_path).basin
+    text = path.read_text().replace(": ", f":{blank}").replace("\n", f"{blank}\r\n{blank}\r\n")
+    path.write_bytes(text.encode(encoding))
+    assert load_study(tmp_path).basin == clean
+
+
+def test_aliases_share_settings(tmp_path):
+    config = write_study(tmp_path) / "config.yaml"
+    config.write_text(config.read_text() + "cases: {a: &a {prices: 2}, b: {<<: *a}}\n")
+    assert load_study(tmp_path).cases["b"].prices == (2,) * 12
+
+
+def test_months_and_names_as_people_write_them(tmp_path):
+    name = "کم\u200cآب"
+    state = {"previous_inflow": ["Jul.", "SEPT", "october", 11]}
+    config = load_study(write_study(tmp_path, hydrologic_state=state, cases={name: {}})).config
+    assert (config.hydrologic_state.previous_inflow, *config.cases) == ((7, 9, 10, 11), name)

@@ -20,6 +20,8 @@ DEFAULT_POLICIES: tuple[Method, ...] = ("ssdp", "ssdp_no_forecast", "perfect_for
 def _in_order(years: tuple[int, int]) -> tuple[int, int]:
     if years[0] > years[1]:
         raise ValueError(f"{years[0]} is after {years[1]}. Give the first year, then the last.")
+    if years[0] < 1 or years[1] > 9999:
+        raise ValueError("years run from 1 to 9999. Give the first year, then the last.")
     return years
 
 
@@ -35,7 +37,7 @@ class Records(Model):
     """An index of coming runoff for each month of issue."""
     daily_pattern: RecordSpec | None = None
     """A nearby daily gauge, which splits each month's inflow over its days."""
-    predictors: dict[Name, RecordSpec] = {}
+    predictors: dict[Name, RecordSpec] = Field(default={}, max_length=50)
     """Snowpack or rain for backcasts, by name: a monthly value, known on its month's first day."""
 
     def named(self) -> dict[str, RecordSpec]:
@@ -163,6 +165,18 @@ class Changes(Model):
     nodes: dict[str, dict[str, Any] | None] = {}
     links: dict[str, dict[str, Any] | None] = {}
     min_capacity_factor: fields.MonthlyShares | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _same_reservoir_and_unit(cls, patch: object) -> object:
+        for key in ("volume_unit", "main_reservoir"):
+            if isinstance(patch, dict) and key in patch:
+                raise Misplaced(
+                    f"a case cannot change `{key}`, since all cases share one hydrology. "
+                    "Make a study of its own.",
+                    key,
+                )
+        return patch
 
 
 class CaseSpec(Model):

@@ -1,10 +1,13 @@
 """A YAML file that can say on which line a mistake stands."""
 
-import codecs
+import json
+import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -31,12 +34,54 @@ class _Loader(yaml.SafeLoader):
         node = super().compose_mapping_node(anchor)
         seen = set()
         for key, _ in node.value:
-            if str(key.value) in seen:
+            if not isinstance(key, yaml.ScalarNode):
+                raise yaml.MarkedYAMLError(
+                    problem="a list or a section stands where a key should",
+                    problem_mark=key.start_mark,
+                )
+            if key.value in seen:
                 raise yaml.MarkedYAMLError(
                     problem=f"the key `{key.value}` is there twice", problem_mark=key.start_mark
                 )
-            seen.add(str(key.value))
+            seen.add(key.value)
         return node
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError):  # what PyYAML raises for `!!int x`
+            raise yaml.MarkedYAMLError(
+                problem="the value does not fit its `!!` tag", problem_mark=node.start_mark
+            ) from None
+
+
+def _written_out(node: yaml.Node, sizes: dict[int, float]) -> float:
+    """Return about how many bytes a node would take with every alias replaced by its value."""
+    if id(node) not in sizes:
+        sizes[id(node)] = math.inf  # which it stays for an alias of itself
+        if isinstance(node, yaml.ScalarNode):
+            size: float = len(node.value)
+        else:
+            parts = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
+            size = sum(_written_out(part, sizes) for part in parts)
+        sizes[id(node)] = min(size + 1, MAX_BYTES + 1)
+    return sizes[id(node)]
+
+
+def _decode(raw: bytes) -> str:
+    """Return a file's text, without the blanks that editors and web pages leave unseen."""
+    text = raw.decode(json.detect_encoding(raw))  # YAML marks its encodings as JSON does
+    text = re.sub("[\u00a0\u202f]", " ", text.rstrip("\x1a"))
+    lines = re.split(r"\r\n?|\n", text)
+    return "\n".join(map(_without_tabs, lines))
+
+
+def _without_tabs(line: str) -> str:
+    """Tabs that indent stay, to be refused: their width is anyone's guess."""
+    rest = line.strip(" \t")
+    if not rest or rest.startswith("#"):
+        return rest
+    return line[: line.index(rest)] + rest.replace("\t", " ")
 
 
 @dataclass(frozen=True)
@@ -54,9 +99,13 @@ class Document:
             if path.stat().st_size > MAX_BYTES:
                 raise StudyError(f"{name}: the file is over {MAX_BYTES:,} bytes. {remedy}")
             raw = path.read_bytes()
-            wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            loader = _Loader(raw.decode("utf-16" if wide else "utf-8-sig"))
+            loader = _Loader(_decode(raw))
             root = loader.get_single_node()
+            if root and _written_out(root, {}) > MAX_BYTES:
+                raise StudyError(
+                    f"{name}: with its aliases (`*name`) written out, the file is over "
+                    f"{MAX_BYTES:,} bytes. Use fewer, and none inside the value that it names."
+                )
             data = loader.construct_document(root) if root else None
         except OSError as error:
             raise StudyError(f"{name}: cannot read it: {error.strerror}. {remedy}") from None
@@ -118,15 +167,17 @@ def _explain(model: type[BaseModel], error: ValidationError) -> Iterator[tuple[P
             cause = context["error"]
             yield [*place, *(cause.place if isinstance(cause, Misplaced) else ())], str(cause)
         elif kind == "extra_forbidden":
-            yield place, f"unknown key. {suggestion(str(place[-1]), _keys(model, place[:-1]))}"
+            yield place, f"unknown key. {_instead(model, place)}"
         elif kind == "missing":
             if isinstance(place[-1], int):
                 yield place[:-1], "the list is too short. Add the missing value."
             elif fault["loc"][:-1] not in misspelt:
                 yield place[:-1], f"`{place[-1]}` is missing. Add it."
         elif kind == "literal_error":
-            choices = context["expected"].split("'")[1::2]
+            choices = re.split(", | or ", context["expected"].replace("'", ""))
             yield place, f"`{given}` is not a choice here. {suggestion(str(given), choices)}"
+        elif kind == "float_parsing" and str(given).endswith("%"):
+            yield place, f"`{given}` is a percentage. Give a share, such as 0.9 for 90%."
         elif kind == "too_long":
             yield place, f"the limit is {context['max_length']} entries. Remove some."
         elif kind == "too_short":
@@ -149,6 +200,25 @@ _WANTED = {
 }
 
 
+def _instead(model: type[BaseModel], place: Place) -> str:
+    """Offer the key that was meant, or the sections that have this very one."""
+    key = str(place[-1])
+    hint = suggestion(key, _keys(model, place[:-1]))
+    if homes := sorted(_homes(model, key, ""), key=lambda home: home.count("."))[:1]:
+        where = f"under `{homes[0][1:]}`" if homes[0] else "at the top level, not indented"
+        return f"It belongs {where}. Otherwise: {hint[0].lower()}{hint[1:]}"
+    return hint
+
+
+def _homes(model: type[BaseModel], key: str, path: str) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if (field.alias or name) == key:
+            yield path
+        entry = ".NAME" if get_origin(field.annotation) is dict else ""
+        for section in _models(field.annotation):
+            yield from _homes(section, key, f"{path}.{name}{entry}")
+
+
 def _keys(model: type[BaseModel], place: Place) -> list[str]:
     """Return the keys allowed in the section at `place`."""
     entries = False  # whether the next step is a user's name or a position, not a key
@@ -159,7 +229,7 @@ def _keys(model: type[BaseModel], place: Place) -> list[str]:
             continue
         annotation = keys[str(step)].annotation
         model = next(_models(annotation), model)
-        entries = getattr(annotation, "__origin__", None) in (dict, tuple)
+        entries = get_origin(annotation) in (dict, tuple)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 

@@ -3,6 +3,7 @@
 import calendar
 import math
 import re
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import (
@@ -16,6 +17,8 @@ from pydantic import (
 )
 
 from ssdp.study.units import EXAMPLES, Kind, Quantity
+
+MAX_NUMBER = 1e15
 
 # Not calendar.month_name, which follows the locale.
 MONTH_NAMES = (
@@ -53,10 +56,16 @@ def _check_count(count: int, allowed: tuple[int, ...]) -> None:
         raise ValueError(f"there are {count} numbers. Give {wanted}.")
 
 
+def _check_size(numbers: tuple[float, ...]) -> None:
+    if (largest := max(map(abs, numbers))) > MAX_NUMBER:
+        raise ValueError(f"{largest:g} is above the limit of {MAX_NUMBER:g}. Check the exponent.")
+
+
 def _quantity(kind: Kind, counts: tuple[int, ...], signed: bool = False) -> Any:
     def parse(text: object) -> Quantity:
         quantity = Quantity.parse(text, kind)
         _check_count(len(quantity.numbers), counts)
+        _check_size(quantity.numbers)
         if not signed and min(quantity.numbers) < 0:
             raise ValueError(f"`{text}` is negative, and a {kind} cannot be. Give zero or more.")
         return quantity
@@ -87,11 +96,13 @@ def _monthly_numbers(value: object) -> tuple[float, ...]:
         numbers = tuple(float(str(word)) for word in words)
     except ValueError:
         raise ValueError(
-            f"`{value}` is not plain numbers. Write them with spaces between and no unit."
+            f"`{value}` is not plain numbers. Write them with spaces between, a decimal point, "
+            "and no commas or unit."
         ) from None
     _check_count(len(numbers), (1, 12))
     if not all(math.isfinite(n) and n >= 0 for n in numbers):
         raise ValueError(f"`{value}` has a negative or infinite number. Give zero or more.")
+    _check_size(numbers)
     return numbers * (12 // len(numbers))
 
 
@@ -110,7 +121,7 @@ MonthlyShares = Annotated[MonthlyNumbers, AfterValidator(_shares)]
 
 
 def _month(value: object) -> int:
-    text = str(value).strip().casefold()
+    text = unicodedata.normalize("NFKC", str(value)).strip().removesuffix(".").casefold()
     for number, name in enumerate(MONTH_NAMES, start=1):
         if text == str(number) or (len(text) >= 3 and name.casefold().startswith(text)):
             return number
@@ -121,7 +132,8 @@ Month = Annotated[int, BeforeValidator(_month), WithJsonSchema({"type": ["string
 
 
 def _name(name: str) -> str:
-    if not name.strip() or len(name) > 100 or not name.isprintable():
+    shown = re.sub("[\u200c\u200d]", "", name)  # joiners, which Persian and emoji need
+    if not shown.strip() or len(name) > 100 or not shown.isprintable():
         raise ValueError(f"{name!r} cannot be a name. Use 1 to 100 printable characters.")
     return name
 

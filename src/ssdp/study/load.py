@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from ssdp.study.basin import Basin
 from ssdp.study.config import Config, LoadBlocks, Solver
 from ssdp.study.document import Document
 from ssdp.study.fields import Misplaced, Model
+from ssdp.study.limits import check_sizes
 from ssdp.study.policy_spec import PolicySpec
 
 
@@ -98,8 +100,26 @@ def load_study(folder: str | Path = ".", overrides: Mapping[str, Any] | None = N
     basin = river.validate(Basin, river.data)
     for index, policy in enumerate(config.policies):
         settings.validate(Solver, policy.solver, ("policies", index, "solver"))
+    check_sizes(config, settings=settings)
     cases = {name: _resolve(name, config, basin, settings) for name in config.cases}
+    _check_rule_curves(config, cases, settings)
     return Study(folder, config, basin, cases)
+
+
+def _check_rule_curves(config: Config, cases: Mapping[str, Case], settings: Document) -> None:
+    for (index, policy), (name, case) in product(enumerate(config.policies), cases.items()):
+        if not policy.storages:
+            continue
+        unit = case.basin.volume_unit
+        curve = policy.storages.to(unit)
+        low, high = case.basin.storage_range(case.basin.main_reservoir)
+        if curve.min() < low - 1e-9 * high or curve.max() > high * (1 + 1e-9):
+            within = f" in the case `{name}`" if config.cases[name].changes.nodes else ""
+            raise settings.error(
+                ("policies", index, "storages"),
+                f"{policy.storages} leaves the main reservoir's range{within}. "
+                f"Give targets from {low:g} to {high:g} {unit}.",
+            )
 
 
 def _resolve(name: str, config: Config, basin: Basin, settings: Document) -> Case:

@@ -176,3 +176,8 @@ class Quantity:
     ) -> NDArray[np.float64]:
         """Return a flow as the volume of one step in each month; see `to_volume`."""
         return to_volume(np.resize(self.numbers, 12), self.unit, volume_unit, days, month_days)
+
+
+def figure(value: float) -> str:
+    """Write a number for people: four digits, or all of a larger whole number's."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

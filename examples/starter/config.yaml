@@ -1,0 +1,30 @@
+# What to run. After each edit, `ssdp check` says what it understood.
+basin: basin.yaml
+
+records:
+  inflows:
+    path: data/raw/synthetic_inflows.csv    # put your agency's file in data/raw/, as it came
+    unit: m3/s                              # or cfs, or a volume for each step: hm3, TAF, AF
+    synthetic: true                         # this record is generated; remove the line for yours
+
+# scenarios:
+#   years: [1995, 2020]     # the default is every whole year
+#   year_start: Oct         # the default is Jan
+
+# What tells of the coming inflow. Without forecasts, last month's inflow does.
+hydrologic_state:
+  previous_inflow: [Jan, Feb, Mar, Apr, May, Jun, Jul, Aug, Sep, Oct, Nov, Dec]
+
+# What a GWh is worth in each month, January first. With `prices: 1`, benefit is energy.
+prices: 1.3 1.2 1.0 0.8 0.7 0.8 1.0 1.1 1.0 1.0 1.1 1.3
+
+policies: [ssdp, ssdp_no_forecast, rule_curve, perfect_foresight]
+
+# Also score each policy on years that it was not fitted to:
+# validation: {folds: 5}
+
+# Each case runs every policy:
+# cases:
+#   today: {}
+#   high_lake: {min_storage: 200 hm3}
+#   new_turbine: {changes: {links: {turbine: {max_flow: 45 m3/s}}}}

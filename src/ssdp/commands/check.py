@@ -1,0 +1,168 @@
+"""`ssdp check`: read a study as the pipeline would, and say what was understood."""
+
+import json
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ssdp.hydrology.folds import make_folds
+from ssdp.hydrology.oddities import mean_rivers, oddities
+from ssdp.hydrology.record import warnings_of, with_warnings
+from ssdp.hydrology.scenarios import make_scenarios
+from ssdp.hydrology.state import FORECAST, NO_STATE, PREVIOUS_INFLOW, add_state
+from ssdp.pipeline.ingest import Sources
+from ssdp.pipeline.plan import Plan
+from ssdp.records.days import read_gauge
+from ssdp.records.indices import read_index
+from ssdp.records.inflows import Inflows
+from ssdp.study import Study, load_study
+from ssdp.study.basin import Link
+from ssdp.study.config import Scenarios, Synthetic
+from ssdp.study.fields import MONTHS
+from ssdp.study.limits import check_sizes
+from ssdp.study.record_spec import RecordSpec
+from ssdp.study.units import Quantity, figure, kind_of, to_volume
+
+_MOST_CASES = 20
+
+
+class _AllSources(Sources):
+    """Every record of a study, with the inflows read once for the months and the days."""
+
+    def __init__(self, study: Study) -> None:
+        plan = Plan(study)
+        settings = json.loads(plan.ingest())
+        settings["records"] |= json.loads(plan.days())["records"]
+        super().__init__(settings, study.folder)
+
+    @cached_property
+    def inflows(self) -> Inflows:
+        return super()._inflows()
+
+    def _inflows(self) -> Inflows:
+        return self.inflows
+
+
+def check(folder: Path) -> None:
+    """Print what a study holds. Raise StudyError for what would stop its ingest or its folds."""
+    study = load_study(folder)
+    config, sources = study.config, _AllSources(study)
+    record = sources.record()
+    check_sizes(config, record.sizes["scenario"])
+    sources.days()
+    for key, spec in sources.specs.items():
+        title = f"{key}: {spec.file.as_posix()}{' (synthetic)' if spec.synthetic else ''}"
+        is_inflow = key == "records.inflows"
+        _show(title, _inflows(study, sources.inflows) if is_inflow else _other(study, key, spec))
+    _show(f"{study.basin.name}, in {study.basin.volume_unit}", _network(study, record))
+    record = add_state(with_warnings(record, sources.warnings), config.hydrologic_state)
+    _try_fitting(study, record)
+    _show("To run", _runs(study, record))
+    warnings, odd = list(dict.fromkeys(warnings_of(record))), oddities(study, record)
+    _show("Warnings", warnings)
+    _show("Odd", odd)
+    print("No mistakes found" + (", but look at what is odd." if odd else ", and nothing odd."))
+
+
+def _show(title: str, lines: Iterable[str]) -> None:
+    if indented := [f"  {line}" for line in lines]:
+        print(title, *indented, "", sep="\n")
+
+
+def _try_fitting(study: Study, record: xr.Dataset) -> None:
+    """Fit the scenarios and folds. A few generated years fail where many would, and sooner."""
+    config = study.config
+    choice = Scenarios(synthetic=Synthetic(years=20) if config.scenarios.synthetic else None)
+    make_scenarios(record, config.hydrologic_state, choice)
+    if config.validation.folds:
+        make_folds(record, config.validation.folds, config.hydrologic_state, choice)
+
+
+def _inflows(study: Study, inflows: Inflows) -> Iterator[str]:
+    monthly, spec, unit = inflows.monthly, study.config.records.inflows, study.basin.volume_unit
+    steps = monthly.index if inflows.daily is None else inflows.daily.index
+    yield inflows.layout
+    years = len(monthly) // 12
+    gaps = "no gaps" if spec.gaps == "stop" else f"`gaps: {spec.gaps}` (the warnings list any)"
+    yield f"used: {steps[0]} to {steps[-1]}, {years} years, {gaps}"
+    # What the record would sum to if it read 1 throughout turns volumes back into its unit.
+    month_days = steps.days_in_month.to_numpy()
+    days = month_days if inflows.daily is None else 1
+    ones = to_volume([1] * len(steps), spec.unit, unit, days, month_days).sum()
+    step = "" if kind_of(spec.unit) == "flow" else " a month" if inflows.daily is None else " a day"
+    for name, volumes in monthly.items():
+        by_month = volumes.groupby(monthly.index.month).mean()
+        yield (
+            f"`{name}`: mean {figure(volumes.sum() / ones)} {spec.unit}{step}, or "
+            f"{figure(volumes.sum() / years)} {unit} a year; wettest in "
+            f"{MONTHS[by_month.idxmax() - 1]}, driest in {MONTHS[by_month.idxmin() - 1]}"
+        )
+
+
+def _other(study: Study, key: str, spec: RecordSpec) -> Iterator[str]:
+    if key == "records.daily_pattern":
+        index, step = read_gauge(spec, study.folder), "days"
+    else:  # faults in the months that are needed have stopped the check already
+        index, step = read_index(spec, study.folder, key, pd.PeriodIndex([], freq="M")), "months"
+    values = index.values
+    span = pd.period_range(values.index.min(), values.index.max())
+    if step == "months":
+        span = span[span.month.isin(values.index.month)]
+    absent = span.difference(values.index)
+    gaps = f"{len(absent):,} {step} without one (first {absent[0]})" if len(absent) else "no gaps"
+    yield index.layout
+    yield f"{span[0]} to {span[-1]}, {len(values):,} values, {gaps}"
+    yield f"mean {figure(values.mean())} {spec.unit or 'in its own unit'}"
+
+
+def _network(study: Study, record: xr.Dataset) -> Iterator[str]:
+    basin, rivers = study.basin, mean_rivers(study.basin, record)
+    for name in basin.downstream_order():
+        role = " (main reservoir)" if name == basin.main_reservoir else ""
+        line = f"{name}{role}: {figure(rivers[name])} a year enters at or above it"
+        if name in basin.reservoirs:
+            low, high = basin.storage_range(name)
+            line += f"; stores {figure(low)} to {figure(high)}"
+            if rivers[name] > 0:
+                line += f", or {(high - low) / rivers[name]:.3g} years of inflow"
+        if limit := basin.nodes[name].max_storage:
+            line += f"; flood limit {_range(limit)}"
+        yield line
+        for key, link in basin.links_from(name).items():
+            yield f"  {key} -> {link.to or '(out)'}: {_uses(link)}"
+
+
+def _uses(link: Link) -> str:
+    flows = {
+        "up to": link.max_flow,
+        "at least": link.min_flow,
+        "demand": link.demand,
+        "safe up to": link.safe_flow,
+    }
+    words = ["plant"] * link.is_plant + ["unlimited"] * (not link.max_flow)
+    return ", ".join(words + [f"{word} {_range(flow)}" for word, flow in flows.items() if flow])
+
+
+def _range(quantity: Quantity) -> str:
+    ends = dict.fromkeys(figure(end(quantity.numbers)) for end in (min, max))
+    return f"{' to '.join(ends)} {quantity.unit}"
+
+
+def _runs(study: Study, record: xr.Dataset) -> Iterator[str]:
+    choice, years = study.config.scenarios, record["scenario"].to_numpy()
+    line = f"years: {years[0]} to {years[-1]}, each from {MONTHS[choice.year_start - 1]}"
+    if choice.synthetic:
+        line += f"; policies are fitted on {choice.synthetic.years:,} synthetic years"
+    yield line + (f"; reduced to {choice.reduce_to}" if choice.reduce_to else "")
+    states = {FORECAST: "forecast", PREVIOUS_INFLOW: "last month's inflow", NO_STATE: "none"}
+    for kind, state in states.items():
+        if len(months := record["month"].to_numpy()[record["state_kind"] == kind]):
+            yield f"state in {' '.join(MONTHS[month - 1] for month in months)}: {state}"
+    more = f" and {len(study.cases) - _MOST_CASES} more" if len(study.cases) > _MOST_CASES else ""
+    yield f"cases: {', '.join(list(study.cases)[:_MOST_CASES])}{more}"
+    yield f"policies: {', '.join(study.policies)}"
+    if folds := study.config.validation.folds:
+        yield f"held-out scores: {folds} folds"
