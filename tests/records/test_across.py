@@ -96,6 +96,7 @@ def test_stacked_stations(read, content):
         (PLAIN + rows(), "row 5: 2001-01 is repeated from row 2"),
         (f"{PLAIN}Year,{WATER}\n", "row 5: a second header"),
         ("Monthly flow (cfs)\n" + PLAIN, "in cfs, but"),
+        (f"Year,{','.join(reversed(WATER.split(',')))}\n{rows()}", "`water_year_start"),
         (f"Day,{ENGLISH}\n1{',5' * 12}\n", "days by months"),
     ],
 )
@@ -107,3 +108,9 @@ def test_doubtful_table_is_refused(read, content, message):
 def test_unnamed_series_cannot_supply_two_inflows(read):
     with pytest.raises(StudyError, match="one unnamed series"):
         read(PLAIN, ["upper", "lower"])
+
+
+def test_station_spelt_two_ways(read):
+    text = f"Year,{ENGLISH},Site\n" + rows().replace("\n", ",upper\n")
+    assert_counts(read(text.replace("upper", "UPPER", 1)))
+    assert "`upper.` are not counted" in read(text.replace("upper", "upper.", 1)).warnings[0]

@@ -165,10 +165,12 @@ def _stations(
 
     A station is named beside its years, or else in a line above its table.
     """
-    beside = [at for at in range(min(months)) if at != column]
-    labelled = [at for at in beside if labels.STATION.fullmatch(fold(grid.text(top, at)))]
-    beside = labelled or [at for at in beside if at < column]
-    by_name, by_title = defaultdict(list), defaultdict(list)
+    headings = enumerate(map(as_text, grid.rows[top]))
+    beside = [at for at, heading in headings if labels.STATION.fullmatch(fold(heading))]
+    beside = beside or list(range(min(column, *months)))
+    by_name: dict[str, list[_Year]] = defaultdict(list)
+    by_title: dict[str, list[_Year]] = defaultdict(list)
+    spellings: dict[str, str] = {}
     undated, name, title, latest, explicit = {}, "", "", "", False
     for row, cells in enumerate(grid.rows):
         label = grid.text(row, column)
@@ -177,7 +179,7 @@ def _stations(
             own = " ".join(filter(None, (grid.text(row, at) for at in beside)))
             if name and not own and _starts_again(grid, by_name[name], year):
                 own = f"unnamed, row {grid.numbers[row]}"
-            name = own or name
+            name = spellings.setdefault(fold(own), own) or name
             title, latest = latest or title, ""
             by_name[name].append(year)
             explicit |= bool(_STATION_LINE.match(title))
@@ -242,11 +244,13 @@ def _year_shifts(
             "Write all years as 1990/91, or all as 1991."
         )
     start = spec.water_year_start or (order[0] if wraps else 1)
+    in_order = wraps or order in (sorted(order), sorted(order, reverse=True))
     if start == 1:
-        if (is_water_year or spans[0]) and not spec.water_year_start:
+        if (is_water_year or spans[0] or not in_order) and not spec.water_year_start:
             raise StudyError(
-                f"{grid.place(top)}: the rows are water years, and the columns do not show where "
-                "they begin. Add that month to the record in config.yaml: `water_year_start: Oct`."
+                f"{grid.place(top)}: the rows may be water years, and nothing shows where "
+                "they begin. Add that month to the record in config.yaml: `water_year_start: Oct`, "
+                "or `Jan` for calendar years."
             )
         return dict.fromkeys(months, 0), "", []
     first_name, warnings = MONTH_NAMES[start - 1], []

@@ -75,8 +75,8 @@ def find_header(grid: Grid, first: int, time_columns: Collection[int], known: in
             row = max(rows, key=lambda r: (r not in unit_rows, len(filled[r]), r))
             break
     else:
-        cells = enumerate(grid.rows[first])
-        values = [column for column, cell in cells if column not in time_columns and cell != ""]
+        cells = (cell for line in grid.rows[first : first + 12] for cell in enumerate(line))
+        values = list({column for column, cell in cells if cell != ""} - {*time_columns})
         if len(values) == 1:
             unit = stated_unit(grid, first)
             return Header(-1, {values[0]: ""}, {values[0]: unit} if unit else {})

@@ -18,7 +18,8 @@ def with_stations(table: Table) -> Table:
         cells = [table.grid.text(row, position) for row in table.rows]
         for at in range(1, len(cells)):  # a name may be written only on its first row
             cells[at] = cells[at] or cells[at - 1]
-        return cells
+        spellings: dict[str, str] = {}
+        return [spellings.setdefault(fold(cell), cell) for cell in cells]
 
     keys = [texts(at) for at, name in headings.items() if labels.STATION.fullmatch(name)]
     # An `id` that differs on most rows counts rows, not stations.

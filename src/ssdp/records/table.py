@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
@@ -119,7 +120,18 @@ class Table:
         own = self.take(self.stations[station])
         if self.spec.column is not None and _matches(self.spec.column, stations):
             own = replace(own, spec=self.spec.model_copy(update={"column": None}))
-        return replace(own.only_column(), name=station)
+        column = own.only_column()
+        # A name mistyped in a few rows makes a second station, and shortens the first.
+        alike = [
+            f"{column.where}: the rows of `{other}` are not counted as `{station}`. "
+            "If it is the same station, spell its name the same."
+            for other, at in self.stations.items()
+            if other != station
+            and SequenceMatcher(None, fold(other), fold(station)).find_longest_match().size
+            >= 0.75 * len(fold(station))
+            and not self.periods[at].isin(own.periods).any()
+        ]
+        return replace(column, name=station, warnings=(*column.warnings, *alike))
 
     def _read(self, position: int, name: str) -> Column:
         ragged = self.ragged
