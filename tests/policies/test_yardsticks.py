@@ -13,7 +13,6 @@ from support import (
     system_of,
 )
 
-from ssdp.errors import StudyError
 from ssdp.hydrology.fitted import fit_hydrology
 from ssdp.hydrology.folds import make_folds
 from ssdp.hydrology.markov import inflow_probability
@@ -61,8 +60,6 @@ def test_a_users_curve_is_followed_and_a_tuned_one_beats_it():
     run = simulate(system, make_policy(system, solve(system, hydrology, given)), hydrology.record)
     np.testing.assert_allclose(run.storage.values[:12, 0], np.array(targets.split(), float))
     assert score(run)["net_benefit"] < net_benefit(system, hydrology, "rule_curve")
-    with pytest.raises(StudyError, match="from 0 to 100 hm3"):
-        solve(system, hydrology, PolicySpec(method="rule_curve", storages="1 MAF"))
 
 
 def test_reservoir_x_beats_rs_markov_sdp(mirror):

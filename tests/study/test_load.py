@@ -78,3 +78,11 @@ def test_months_and_names_as_people_write_them(tmp_path):
     state = {"previous_inflow": ["Jul.", "SEPT", "october", 11]}
     config = load_study(write_study(tmp_path, hydrologic_state=state, cases={name: {}})).config
     assert (config.hydrologic_state.previous_inflow, *config.cases) == ((7, 9, 10, 11), name)
+
+
+def test_a_choice_among_numbers_is_read_from_text(tmp_path):
+    records = {"inflows": {"path": "q.csv", "unit": "hm3", "serial_dates": 1904}}
+    assert (
+        load_study(write_study(tmp_path, records=records)).config.records.inflows.serial_dates
+        == 1904
+    )

@@ -210,7 +210,7 @@ class Program:
         """Return each band's energy for a unit of flow: [step, band]."""
         mean = (storage + np.roll(storage, 1, axis=0)) / 2
         elevation = np.zeros(self.steps.inflow.shape)
-        for r in np.flatnonzero(self.lakes["has_head"]):
+        for r in np.flatnonzero(self.lakes["has_head"]).tolist():
             elevation[:, self.lakes["node"][r]] = self._on_curve(r, ELEVATION, mean[:, r])
         duty, per_metre = (self.arcs[name][self.steps.month] for name in ("duty", "per_metre"))
         return np.maximum(duty + per_metre * elevation[:, self.tail], 0.0)
@@ -224,7 +224,7 @@ class Program:
         by_band = self.price * per_metre * self.sign * plan.flow
         mean = (plan.storage + np.roll(plan.storage, 1, axis=0)) / 2
         worth = np.zeros_like(mean)
-        for r in np.flatnonzero(self.lakes["has_head"]):
+        for r in np.flatnonzero(self.lakes["has_head"]).tolist():
             top = self.curves[r][STORAGE, -1]
             low, high = (np.clip(mean[:, r] + side * top / 1000, 0, top) for side in (-1, 1))
             rise = self._on_curve(r, ELEVATION, high) - self._on_curve(r, ELEVATION, low)

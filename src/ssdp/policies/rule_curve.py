@@ -9,7 +9,6 @@ import xarray as xr
 from scipy.optimize import differential_evolution
 
 from ssdp.arrays import Floats, Ints
-from ssdp.errors import StudyError
 from ssdp.jit import kernel
 from ssdp.netcdf import cf_volume, described
 from ssdp.river import System
@@ -105,12 +104,6 @@ def solve_rule_curve(
     else:
         share = 1.0
         curve, status = given.by_month(unit), {"sweeps": np.int32(0), "converged": np.int32(1)}
-        low, high = system.basin.storage_range(system.basin.main_reservoir)
-        if curve.min() < low - 1e-9 * high or curve.max() > high * (1 + 1e-9):
-            raise StudyError(
-                f"config.yaml, `policies.storages`: {given} leaves the main reservoir's range. "
-                f"Give targets from {low:g} to {high:g} {unit}."
-            )
     attrs = described("target storage at the month's end", cf_volume(unit))
     table = xr.Dataset({"target_storage": ("month", curve, attrs)}, {"month": range(1, 13)}, status)
     table["demand_share"] = (), share, described("share of demand released below the curve")

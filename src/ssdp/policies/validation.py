@@ -10,7 +10,7 @@ from ssdp.hydrology.folds import Fold
 from ssdp.jit import in_threads
 from ssdp.policies.methods import make_policy, solve
 from ssdp.river import System
-from ssdp.simulation import simulate
+from ssdp.simulation import Policy, simulate
 from ssdp.study import PolicySpec
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class CrossValidation:
 
     def simulate(self, days: xr.Dataset | None = None) -> xr.Dataset:
         """Run the whole record, changing policy at each block. Storage carries across."""
-        policies = {}
+        policies: dict[int, Policy] = {}
         for fold, table in zip(self.folds, self.tables, strict=True):
             years = fold.held_out["scenario"].to_numpy().tolist()
             policies |= dict.fromkeys(years, make_policy(self.system, table))

@@ -49,6 +49,11 @@ class RecordSpec(Model):
     synthetic: bool = False
     """Whether the values were generated. Results then say so."""
 
+    @field_validator("serial_dates", mode="before")
+    @classmethod
+    def _year(cls, value: object) -> object:
+        return int(value) if isinstance(value, str) and value.isdecimal() else value
+
     @field_validator("sha256")
     @classmethod
     def _hexadecimal(cls, value: str | None) -> str | None:
