@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ssdp.commands.changes import changes
 from ssdp.hydrology.folds import make_folds
-from ssdp.hydrology.oddities import mean_rivers, oddities
+from ssdp.hydrology.oddities import check_mean_inflows, mean_rivers, oddities
 from ssdp.hydrology.record import warnings_of, with_warnings
 from ssdp.hydrology.scenarios import make_scenarios
 from ssdp.hydrology.state import FORECAST, NO_STATE, PREVIOUS_INFLOW, add_state
@@ -19,9 +21,9 @@ from ssdp.records.days import read_gauge
 from ssdp.records.indices import read_index
 from ssdp.records.inflows import Inflows
 from ssdp.study import Study, load_study
-from ssdp.study.basin import Link
+from ssdp.study.basin import Link, Node
 from ssdp.study.config import Scenarios, Synthetic
-from ssdp.study.fields import MONTHS
+from ssdp.study.fields import MONTH_DAYS, MONTHS
 from ssdp.study.limits import check_sizes
 from ssdp.study.record_spec import RecordSpec
 from ssdp.study.units import Quantity, figure, kind_of, to_volume
@@ -52,6 +54,7 @@ def check(folder: Path) -> None:
     config, sources = study.config, _AllSources(study)
     record = sources.record()
     check_sizes(config, record.sizes["scenario"])
+    check_mean_inflows(study, record)
     sources.days()
     for key, spec in sources.specs.items():
         title = f"{key}: {spec.file.as_posix()}{' (synthetic)' if spec.synthetic else ''}"
@@ -64,7 +67,10 @@ def check(folder: Path) -> None:
     warnings, odd = list(dict.fromkeys(warnings_of(record))), oddities(study, record)
     _show("Warnings", warnings)
     _show("Odd", odd)
-    print("No mistakes found" + (", but look at what is odd." if odd else ", and nothing odd."))
+    if odd:
+        print("No mistakes found, but read the notes above.")
+    else:
+        print(f"No mistakes found, and nothing odd{'; read the warnings above' * bool(warnings)}.")
 
 
 def _show(title: str, lines: Iterable[str]) -> None:
@@ -91,12 +97,13 @@ def _inflows(study: Study, inflows: Inflows) -> Iterator[str]:
     # What the record would sum to if it read 1 throughout turns volumes back into its unit.
     month_days = steps.days_in_month.to_numpy()
     days = month_days if inflows.daily is None else 1
-    ones = to_volume([1] * len(steps), spec.unit, unit, days, month_days).sum()
+    ones = to_volume([1] * len(steps), spec.unit, unit, days, month_days)
+    ones_by_month = pd.Series(ones).groupby(steps.month.to_numpy()).sum()
     step = "" if kind_of(spec.unit) == "flow" else " a month" if inflows.daily is None else " a day"
     for name, volumes in monthly.items():
-        by_month = volumes.groupby(monthly.index.month).mean()
+        by_month = volumes.groupby(monthly.index.month).sum() / ones_by_month
         yield (
-            f"`{name}`: mean {figure(volumes.sum() / ones)} {spec.unit}{step}, or "
+            f"`{name}`: mean {figure(volumes.sum() / ones.sum())} {spec.unit}{step}, or "
             f"{figure(volumes.sum() / years)} {unit} a year; wettest in "
             f"{MONTHS[by_month.idxmax() - 1]}, driest in {MONTHS[by_month.idxmin() - 1]}"
         )
@@ -132,18 +139,35 @@ def _network(study: Study, record: xr.Dataset) -> Iterator[str]:
             line += f"; flood limit {_range(limit)}"
         yield line
         for key, link in basin.links_from(name).items():
-            yield f"  {key} -> {link.to or '(out)'}: {_uses(link)}"
+            yield f"  {key} -> {link.to or '(out)'}: {_uses(link, basin.nodes[name])}"
 
 
-def _uses(link: Link) -> str:
+def _uses(link: Link, source: Node) -> str:
     flows = {
         "up to": link.max_flow,
         "at least": link.min_flow,
         "demand": link.demand,
         "safe up to": link.safe_flow,
     }
-    words = ["plant"] * link.is_plant + ["unlimited"] * (not link.max_flow)
+    words = [_plant(link, source)] if link.is_plant else []
+    words += ["unlimited"] * (not link.max_flow)
     return ", ".join(words + [f"{word} {_range(flow)}" for word, flow in flows.items() if flow])
+
+
+def _plant(link: Link, source: Node) -> str:
+    """Name a plant with its power at full flow and full head, which its owner will know."""
+    if not link.max_flow:
+        return "plant"
+    if link.duty:
+        duty = link.duty.to("kWh/m3")[0]
+    else:
+        assert link.efficiency and link.tailwater
+        assert source.storage and source.curve and source.curve.elevation
+        curve = source.curve.storage.to("m3"), source.curve.elevation.to("m")
+        head = np.interp(source.storage.max.to("m3")[0], *curve) - link.tailwater.to("m")[0]
+        duty = link.efficiency * 9.81 * head / 3600
+    m3_an_hour = link.max_flow.volumes("m3", 1 / 24, MONTH_DAYS).max()
+    return f"plant of {figure(duty * m3_an_hour / 1000)} MW"
 
 
 def _range(quantity: Quantity) -> str:
@@ -163,6 +187,8 @@ def _runs(study: Study, record: xr.Dataset) -> Iterator[str]:
             yield f"state in {' '.join(MONTHS[month - 1] for month in months)}: {state}"
     more = f" and {len(study.cases) - _MOST_CASES} more" if len(study.cases) > _MOST_CASES else ""
     yield f"cases: {', '.join(list(study.cases)[:_MOST_CASES])}{more}"
+    for name in list(study.cases)[:_MOST_CASES]:
+        yield from (f"  {name}: {change}" for change in changes(study, name))
     yield f"policies: {', '.join(study.policies)}"
     if folds := study.config.validation.folds:
         yield f"held-out scores: {folds} folds"

@@ -1,5 +1,6 @@
 """A record's cells on a time axis, and one column of them as numbers and faults."""
 
+import json
 import re
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdp.errors import StudyError, suggestion
+from ssdp.errors import MOST_CHOICES, StudyError, suggestion
 from ssdp.records import labels, numbers
 from ssdp.records.column import Column
 from ssdp.records.grid import Cell, Grid, as_text, fold, sample
@@ -105,7 +106,7 @@ class Table:
             )
         raise StudyError(
             f"{self.grid.where}: {len(names)} columns hold numbers. "
-            f"Add `column` to the record in config.yaml. {suggestion('', names)}"
+            f"Add `column` to the record in config.yaml. {_hint('', names)}"
         )
 
     def column(self, name: str) -> Column:
@@ -187,7 +188,15 @@ class Table:
                 f"{place}: the file holds one unnamed series, so there is no `{name}`. Name one "
                 "inflow in basin.yaml and no `column` in config.yaml, or give each series a name."
             )
-        hint = suggestion(name, names.values())
+        if name == "?":
+            listing = "".join(f"\n  {text}" for text in names.values())
+            raise StudyError(f"{place}: replace `?` with one of these {kind}s:{listing}")
+        if shares := _as_shares(name, names):
+            raise StudyError(
+                f"{place}: there is no {kind} `{name}`. To add or subtract {kind}s, give each "
+                f"its share in basin.yaml: `inflow: {shares}`."
+            )
+        hint = _hint(name, list(names.values()))
         if self.grid.assumed_encoding and not all(map(str.isascii, names.values())):
             hint += " If the names look garbled, set the record's `encoding`, such as cp1251."
         raise StudyError(f"{place}: there is no {kind} `{name}`. {hint}")
@@ -224,6 +233,25 @@ class Table:
             f"`decimal: point` (for {point}) or `decimal: comma` (for {comma}) to the record in "
             "config.yaml."
         )
+
+
+def _hint(name: str, names: list[str]) -> str:
+    listing = f' To list all {len(names)}, give "?" as the name, with the quotes.'
+    return suggestion(name, names) + listing * (len(names) > MOST_CHOICES)
+
+
+def _as_shares(formula: str, names: dict[int, str]) -> str | None:
+    """Return `A - B` written as shares, if it looks like a sum of the file's series."""
+    # Names may hold hyphens, so signs between spaces are tried first.
+    for sign, enough in ((r"\s+([-+\u2212\u2013])\s+", any), (r"\s*([-+\u2212\u2013])\s*", all)):
+        parts = ["+", *re.split(sign, formula)]
+        if len(parts) > 2 and enough(_matches(term, names) for term in parts[1::2]):
+            shares = [
+                f"{json.dumps(term, ensure_ascii=False)}: {1 if mark == '+' else -1}"
+                for mark, term in zip(parts[::2], parts[1::2], strict=True)
+            ]
+            return f"{{{', '.join(shares)}}}"
+    return None
 
 
 def _matches(name: str, names: dict[int, str]) -> list[int]:

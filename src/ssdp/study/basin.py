@@ -63,7 +63,8 @@ class Node(Model):
     inflow: Annotated[
         dict[Name, float], BeforeValidator(_shares, json_schema_input_type=str | dict[str, float])
     ] = {}
-    """A column of the inflow record, or several columns with their shares."""
+    """The local inflow, without that of nodes above: a column of the record, or several with
+    their shares."""
     storage: Storage | None = None
     curve: Curve | None = None
     evaporation: fields.MonthlyDepth | None = None
@@ -270,6 +271,11 @@ class Basin(Model):
     def above(self, node: str) -> set[str]:
         """The node and all whose water can reach it."""
         return _reach(node, [(k.to, k.source) for k in self.links.values() if k.to])
+
+    def joined_to(self, node: str) -> set[str]:
+        """The node and all that links join to it, in either direction."""
+        steps = [(k.source, k.to) for k in self.links.values() if k.to]
+        return _reach(node, steps + [(end, begin) for begin, end in steps])
 
     def storage_range(self, reservoir: str) -> tuple[float, float]:
         """A reservoir's physical minimum and maximum, in `volume_unit`."""

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -22,6 +22,22 @@ Place = Sequence[str | int]
 Section = TypeVar("Section", bound=BaseModel)
 
 
+class _SplitNumber(yaml.MarkedYAMLError):
+    """A comma in a number, which inside braces ends the value."""
+
+
+def _refuse_split_numbers(node: yaml.MappingNode) -> None:
+    for (_, before), (key, value) in pairwise(node.value if node.flow_style else ()):
+        if (
+            all(isinstance(part, yaml.ScalarNode) for part in (before, key, value))
+            and key.start_mark.index == before.end_mark.index + 1
+            and before.value[-1:].isdigit()
+            and key.value[:1].isdigit()
+            and not value.value
+        ):
+            raise _SplitNumber(problem=f"{before.value},{key.value}", problem_mark=key.start_mark)
+
+
 class _Loader(yaml.SafeLoader):
     """Leaves scalars as text for pydantic, since YAML 1.1 reads `no` as false and 010 as 8."""
 
@@ -32,6 +48,7 @@ class _Loader(yaml.SafeLoader):
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
+        _refuse_split_numbers(node)
         seen = set()
         for key, _ in node.value:
             if not isinstance(key, yaml.ScalarNode):
@@ -113,6 +130,12 @@ class Document:
             line = raw[: error.start].count(b"\n") + 1
             raise StudyError(
                 f"{name}, line {line}: the text is not UTF-8. Save the file as UTF-8."
+            ) from None
+        except _SplitNumber as error:
+            assert error.problem_mark
+            raise StudyError(
+                f"{name}, line {error.problem_mark.line + 1}: the comma in `{error.problem}` ends "
+                "the value. Use a decimal point, and no commas between thousands."
             ) from None
         except (yaml.YAMLError, RecursionError) as error:
             mark = getattr(error, "problem_mark", None)

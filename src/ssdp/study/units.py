@@ -105,6 +105,11 @@ def check_unit(unit: str, *kinds: Kind) -> str:
     kind = kind_of(unit)
     if kind in kinds:
         return unit
+    if "flow" in kinds and re.fullmatch(r"[kmg]w", unit, re.IGNORECASE):
+        raise ValueError(
+            f"`{unit}` is a power, and a flow is needed. In m3/s it is MW / (3.6 * duty in "
+            "kWh/m3), or 1000 * MW / (9.81 * efficiency * head in m)."
+        )
     found = f"is a unit of {kind}" if kind else "is not a known unit"
     examples = "; or ".join(EXAMPLES[k] for k in kinds)
     raise ValueError(f"`{unit}` {found}, and a {' or '.join(kinds)} is needed. Use {examples}.")
