@@ -94,7 +94,10 @@ def tune_curve(system: System, record: xr.Dataset) -> tuple[Floats, dict]:
 
 
 def solve_rule_curve(
-    system: System, record: xr.Dataset, given: Quantity | None = None
+    system: System,
+    record: xr.Dataset,
+    given: Quantity | None = None,
+    days: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """Return the user's curve if one is `given`, or else a tuned one."""
     unit = system.basin.volume_unit
