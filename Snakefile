@@ -155,21 +155,26 @@ for name, steps in {
             "workflow/scripts/simulate.py"
 
 
-rule validate:
-    input:
-        record=HYDROLOGY["record"],
-        days="results/days.nc",
-        kernels=ancient(rules.compile_kernels.output.done),
-    output:
-        monthly=RUN + "held_out/monthly.nc",
-        daily=RUN + "held_out/daily.nc",
-        scores=RUN + "held_out/scores.nc",
-    params:
-        settings=plan.validate,
-        code=plan.code("validate"),
-    threads: plan.solver_threads(workflow.cores)
-    script:
-        "workflow/scripts/validate.py"
+for name, steps in {"validate": ("monthly", "daily"), "validate_daily": ("daily",)}.items():
+
+    rule:
+        name:
+            name
+        wildcard_constraints:
+            policy=plan.running(*steps),
+        input:
+            record=HYDROLOGY["record"],
+            days="results/days.nc",
+            kernels=ancient(rules.compile_kernels.output.done),
+        output:
+            **{step: f"{RUN}held_out/{step}.nc" for step in steps},
+            scores=RUN + "held_out/scores.nc",
+        params:
+            settings=plan.validate,
+            code=plan.code("validate"),
+        threads: plan.solver_threads(workflow.cores)
+        script:
+            "workflow/scripts/validate.py"
 
 
 rule summary:

@@ -15,7 +15,7 @@ hydrologic_state:
 
 prices: 2.12 1.56 2.07 1.83 0.58 1.66 3.11 3.09 3.09 3.24 3.17 2.88
 
-policies: [ssdp, ssdp_no_forecast, rule_curve, perfect_foresight]
+policies: [ssdp, ssdp_no_forecast, ssdp_dispatch, rule_curve, perfect_foresight]
 
 validation: {folds: 5}
 

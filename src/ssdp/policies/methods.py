@@ -7,6 +7,7 @@ import xarray as xr
 
 from ssdp.hydrology.fitted import Hydrology
 from ssdp.policies.classic import solve_sdp
+from ssdp.policies.dispatch.policy import DispatchPolicy, solve_dispatch
 from ssdp.policies.foresight import ForesightPolicy, solve_foresight
 from ssdp.policies.naive import solve_naive_feedback
 from ssdp.policies.optimum import OptimumPolicy, solve_optimum
@@ -34,14 +35,21 @@ class Method(NamedTuple):
     operate: Callable[[System, xr.Dataset], Policy]
 
 
+def _solve_dispatch(p: Problem) -> xr.Dataset:
+    assert p.days is not None
+    return solve_dispatch(p.system, p.hydrology.record, p.days, p.spec.frees_followers)
+
+
 METHODS: dict[str, Method] = {
     "ssdp": Method(lambda p: solve_ssdp(p.system, p.hydrology, p.threads), table_policy),
     "ssdp_no_forecast": Method(
         lambda p: solve_ssdp(p.system, p.hydrology, p.threads, use_state=False), table_policy
     ),
+    "ssdp_dispatch": Method(_solve_dispatch, DispatchPolicy),
     "sdp": Method(lambda p: solve_sdp(p.system, p.hydrology, p.threads), table_policy),
     "rule_curve": Method(
-        lambda p: solve_rule_curve(p.system, p.hydrology.record, p.spec.storages), RuleCurvePolicy
+        lambda p: solve_rule_curve(p.system, p.hydrology.record, p.spec.storages, p.days),
+        RuleCurvePolicy,
     ),
     "naive_feedback": Method(lambda p: solve_naive_feedback(p.system, p.hydrology), table_policy),
     "perfect_foresight": Method(

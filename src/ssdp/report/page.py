@@ -44,7 +44,11 @@ def write_report(study: Study, path: Path) -> None:
         folders = {name: results / "cases" / case / name for name in study.policies}
         if "ssdp" in folders:
             drawn[f"Policy, {case}"] = figures.targets(read_result(folders["ssdp"] / "policy.nc"))
-        runs = {name: read_result(folder / "monthly.nc") for name, folder in folders.items()}
+        runs = {
+            name: read_result(folder / "monthly.nc")
+            for name, folder in folders.items()
+            if "monthly" in study.policies[name].steps
+        }
         drawn[f"Storage through the year, {case}"] = figures.storage_through_year(runs)
 
     ingested = [read_result(results / name) for name in ("record.nc", "days.nc", "scenarios.nc")]

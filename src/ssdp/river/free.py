@@ -47,6 +47,14 @@ def depth_of(lakes: Lakes, month: int, reservoir: int, leap: float) -> float:
 
 
 @inner
+def following_main(lakes: Lakes, month: int, reservoir: int, storage: Floats) -> float:
+    """Return the storage at which a reservoir has the main one's fraction of its range."""
+    main, own = lakes.reservoirs[month, lakes.main], lakes.reservoirs[month, reservoir]
+    fraction = (storage[lakes.main] - main["low"]) / (main["high"] - main["low"])
+    return own["low"] + fraction * (own["high"] - own["low"])
+
+
+@inner
 def _release_in_turn(
     network: Network,
     lakes: Lakes,
@@ -60,8 +68,6 @@ def _release_in_turn(
 ) -> None:
     """Go downstream, and let each reservoir follow its order with the water that reaches it."""
     month, leap = steps.month[step], steps.leap[step]
-    main = lakes.reservoirs[month, lakes.main]
-    fraction = (storage[lakes.main] - main["low"]) / (main["high"] - main["low"])
     clear_flows(lanes)
     for node in range(steps.inflow.shape[1]):
         lanes.available[node, 0] = lanes.supply[node, 0] = steps.inflow[step, node]
@@ -72,7 +78,7 @@ def _release_in_turn(
             floor, ceiling = steps.floor[step, r], steps.ceiling[step, r]
             aim = storage[r] + (order[AIM, r] - storage[r]) / horizon
             if np.isnan(aim):
-                aim = record["low"] + fraction * (record["high"] - record["low"])
+                aim = following_main(lakes, month, r, storage)
             opening = with_evaporation(lakes, r, storage[r], -depth)
             water = lanes.available[node, 0] + opening
             wish = water - with_evaporation(lakes, r, min(max(aim, floor), ceiling), depth)

@@ -65,7 +65,9 @@ class Order(NamedTuple):
         cls, targets: ArrayLike, least: ArrayLike = 0.0, most: ArrayLike = np.inf
     ) -> "Order":
         """Steer every reservoir to a storage."""
-        return cls(np.array(np.broadcast_arrays(targets, least, most), float), guard=True)
+        table = np.empty((3, np.size(targets)))
+        table[AIM], table[LEAST], table[MOST] = targets, least, most
+        return cls(table, guard=True)
 
 
 def _following(system: System) -> Floats:
@@ -79,6 +81,8 @@ class Policy(ABC):
 
     decides_daily = False
     """Whether a daily run asks it every day, rather than on the first of the month."""
+    daily_only = False
+    """Whether it has no monthly run."""
     knows_inflow = False
     """Whether it is told the month's inflow on the first of the month."""
     follows_delta = True

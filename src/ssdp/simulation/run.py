@@ -54,6 +54,8 @@ def operate(
 ) -> Log:
     """As `simulate`, but return the raw log."""
     policies = [policy if isinstance(policy, Policy) else policy[year] for year in timeline.year]
+    if not timeline.daily and policies[0].daily_only:
+        raise ValueError("this policy runs day by day only. Pass `days`.")
     log = new_log(system, timeline)
     if initial_storage is None:
         planned = policies[0].plan_start

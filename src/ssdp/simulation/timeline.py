@@ -28,6 +28,11 @@ class Timeline:
         return np.repeat(np.arange(len(self.year)), np.diff(self.first))
 
 
+def bound_on(by_month: Floats, month: Ints | int, elapsed: Floats | float) -> Floats:
+    """Return a storage bound part way through a month: on a line from the last month's end."""
+    return by_month[month] + (1 - elapsed) * (by_month[month - 1] - by_month[month])
+
+
 def make_timeline(system: System, record: xr.Dataset, days: xr.Dataset | None = None) -> Timeline:
     """Lay out the record's years, which have a `state`: by month, or by day given `days`."""
     starts = month_starts(record).ravel()
@@ -40,12 +45,8 @@ def make_timeline(system: System, record: xr.Dataset, days: xr.Dataset | None = 
     month = starts.astype(np.int64)[index] % 12
     month_inflow = system.node_inflows(record["series"]).reshape(len(starts), -1)
 
-    # A bound holds at the month's end, and moves in a straight line from the last one.
-    remaining = (1 - (into_month + 1) / counts[index])[:, None]
-    floor, ceiling = (
-        bound[month] + remaining * (bound[month - 1] - bound[month])
-        for bound in (system.floor, system.ceiling)
-    )
+    elapsed = ((into_month + 1) / counts[index])[:, None]
+    floor, ceiling = (bound_on(bound, month, elapsed) for bound in (system.floor, system.ceiling))
     steps = Steps(
         month,
         np.repeat(record["leap"].to_numpy().astype(float), 12)[index],

@@ -10,6 +10,7 @@ from ssdp.study.fields import FolderName, Misplaced, Model
 Method = Literal[
     "ssdp",
     "ssdp_no_forecast",
+    "ssdp_dispatch",
     "sdp",
     "rule_curve",
     "naive_feedback",
@@ -17,9 +18,10 @@ Method = Literal[
     "optimum",
 ]
 
+_FREE_BY_DEFAULT = ("optimum", "ssdp_dispatch")
 _ONLY_FOR = {
     "storages": ("rule_curve",),
-    "followers": ("rule_curve", "optimum"),
+    "followers": ("rule_curve", "optimum", "ssdp_dispatch"),
     "step": ("optimum",),
 }
 
@@ -35,7 +37,7 @@ class PolicySpec(Model):
     storages: fields.MonthlyVolume | None = None
     """For `rule_curve`: the target at the end of each month, to use instead of a tuned one."""
     followers: Literal["delta", "free"] | None = None
-    """Whether the other reservoirs follow the main one. Only `optimum` frees them by default."""
+    """Whether the other reservoirs follow the main one. `rule_curve` has them follow by default."""
     step: Literal["monthly", "daily"] | None = None
     """For `optimum`: the length of its steps. The default is monthly."""
 
@@ -60,16 +62,20 @@ class PolicySpec(Model):
 
     @property
     def frees_followers(self) -> bool:
-        return self.followers == "free" if self.followers else self.method == "optimum"
+        return self.followers == "free" if self.followers else self.method in _FREE_BY_DEFAULT
 
     @property
     def needs_days(self) -> bool:
         """Whether the policy is fitted on daily inflows."""
-        return self.step == "daily"
+        if self.method == "rule_curve":
+            return self.frees_followers
+        return self.steps == ("daily",)
 
     @property
     def steps(self) -> tuple[str, ...]:
         """The simulations that the policy runs in."""
+        if self.method == "ssdp_dispatch":
+            return ("daily",)
         return (self.step or "monthly",) if self.has_foresight else ("monthly", "daily")
 
 

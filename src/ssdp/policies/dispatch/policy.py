@@ -1,0 +1,117 @@
+"""The fitted values as a policy file, and the policy that operates by them."""
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.netcdf import cf_volume, described
+from ssdp.policies.dispatch.fit import fit_values
+from ssdp.policies.dispatch.market import PIECES, Values, make_market
+from ssdp.policies.dispatch.outlook import LEVELS
+from ssdp.policies.dispatch.signals import (
+    DAYS,
+    FIRST_DAY,
+    WEATHER,
+    Climate,
+    raw_weather,
+    standardised,
+)
+from ssdp.policies.dispatch.today import dispatch
+from ssdp.policies.table import storage_axis
+from ssdp.river import System
+from ssdp.river.tables import new_lanes
+from ssdp.simulation import Order, Policy, Situation
+from ssdp.simulation.timeline import bound_on
+from ssdp.study.fields import MONTH_DAYS
+
+
+def solve_dispatch(
+    system: System, record: xr.Dataset, days: xr.Dataset, free: bool = True
+) -> xr.Dataset:
+    """Fit the values on the record's years. Without `free`, the other reservoirs follow Δ."""
+    fitted = fit_values(system, record, days, free)
+    values, climate, volume = fitted.values, fitted.climate, cf_volume(system.basin.volume_unit)
+    months = record["month"].to_numpy()
+    lake, weather = ("day", "reservoir"), ("day", "weather")
+    variables = {
+        "value": ((*lake, "level", "point"), values.value, "benefit to come after the day", "1"),
+        "outlook": ((*lake, "signal"), values.outlook, "level for each unit of a signal", "1"),
+        "low": ("reservoir", values.low, "storage at the first point", volume),
+        "cell": ("reservoir", values.cell, "storage between points", volume),
+        "points": ("reservoir", values.points, "points in use; 0 for a follower", "1"),
+        "daily_flow": ("reservoir", values.daily_flow, "mean daily inflow", volume),
+        "weather_mean": (weather, climate.mean, "mean of a signal", "1"),
+        "weather_deviation": (weather, climate.deviation, "its standard deviation", "1"),
+        "small_flow": ((), climate.small_flow, "scale of inflow in the signals", volume),
+        "water_value": (
+            ("month", "storage", "level"),
+            _main_water_value(system, values)[months - 1],
+            "benefit of one more unit in the main reservoir on the first of the month",
+            f"1/({volume})",
+        ),
+    }
+    return xr.Dataset(
+        {name: (dims, data, described(*text)) for name, (dims, data, *text) in variables.items()},
+        {
+            "day": ("day", np.arange(1, DAYS + 1), described("day of a leap year")),
+            "reservoir": system.reservoirs,
+            "level": np.arange(len(LEVELS)),
+            "month": months,
+            "storage": storage_axis(system, system.storage_grid),
+        },
+        fitted.status,
+    )
+
+
+def _marginal(values: Values, r: int, table: Floats, storage: Floats | float) -> Floats:
+    """Return the slope of one reservoir's `table[point]` at a storage."""
+    grid = values.low[r] + values.cell[r] * np.arange(values.points[r])
+    return np.asarray(np.interp(storage, grid, np.gradient(table[: len(grid)], grid)))
+
+
+def _main_water_value(system: System, values: Values) -> Floats:
+    r, grid = system.main, system.storage_grid
+    slopes = [
+        [_marginal(values, r, row, grid) for row in day] for day in values.value[FIRST_DAY, r]
+    ]
+    return np.array(slopes).transpose(0, 2, 1)
+
+
+class DispatchPolicy(Policy):
+    """Chooses each day's flows by the saved values."""
+
+    decides_daily, daily_only, follows_delta = True, True, False
+
+    def __init__(self, system: System, table: xr.Dataset) -> None:
+        self.system, self.market = system, make_market(system)
+        self.values = Values(*(np.array(table[name], order="C") for name in Values._fields))
+        mean, deviation = (table[f"weather_{name}"].to_numpy() for name in ("mean", "deviation"))
+        self.climate = Climate(mean, deviation, float(table["small_flow"]))
+        self._lanes = new_lanes(self.market.network, self.market.lakes, 1)
+        self._signals, self._scratch = np.ones(table.sizes["signal"]), np.zeros((2, PIECES + 1))
+        self._bounds = np.stack([system.floor, system.ceiling], axis=1)
+
+    def order(self, now: Situation) -> Order:
+        assert now.inflow is not None
+        day, lanes = int(FIRST_DAY[now.month]) + now.day, self._lanes
+        weather = raw_weather(self.system, now.state, now.inflow, self.climate.small_flow)
+        self._signals[1 : 1 + len(WEATHER)] = standardised(weather, self.climate, day)
+        lanes.inflow[:, 0], lanes.leap[0] = now.inflow, now.leap
+        length = MONTH_DAYS[now.month] + (now.month == 1) * now.leap
+        bounds, end = bound_on(self._bounds, now.month, (now.day + 1) / length), now.storage.copy()
+        dispatch(
+            *(self.market, self.values, now.month, day, bounds, now.storage, self._signals),
+            *(lanes, self._scratch, end),
+        )
+        return Order.storages(end)
+
+    def water_values(self, now: Situation) -> Floats:
+        """Return what one more unit kept in each reservoir is worth today; NaN for a follower."""
+        self.order(now)  # which reads the signals
+        values, day = self.values, FIRST_DAY[now.month] + now.day
+        found = np.full(len(now.storage), np.nan)
+        for r in np.flatnonzero(values.points).tolist():
+            by_level = [_marginal(values, r, row, now.storage[r]) for row in values.value[day, r]]
+            level = values.outlook[day, r] @ self._signals
+            found[r] = np.interp(level, np.arange(len(by_level)), by_level)
+        return found
