@@ -6,12 +6,13 @@ from audit import audit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
-from support import ROOT, days_of, hydrology_of, net_benefit, seasonal_inflow, system_of
+from support import PRICES, ROOT, days_of, hydrology_of, net_benefit, seasonal_inflow, system_of
 
 from ssdp.policies.methods import make_policy, solve
 from ssdp.river import System
 from ssdp.river.month import begin_month, run_month
 from ssdp.simulation import simulate
+from ssdp.simulation.metrics import score
 from ssdp.study import load_study
 
 
@@ -97,6 +98,18 @@ def test_water_balances_with_followers_anywhere(seed, method):
     audit(simulate(system, policy, hydrology.record), basin, negative_flows=method != "optimum")
     if method != "optimum":
         audit(simulate(system, policy, hydrology.record, days_of(hydrology.record)), basin)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dispatch_balances_and_keeps_up_with_ssdp_on_any_network(seed):
+    basin = random_basin(seed, followers=True)
+    system = system_of(basin, PRICES, storage_levels=9, release_levels=10)
+    hydrology = hydrology_of(system, q=seasonal_inflow(5, seed, mean=10))
+    days = days_of(hydrology.record)
+    policy = make_policy(system, solve(system, hydrology, "ssdp_dispatch", days=days))
+    audit(run := simulate(system, policy, hydrology.record, days), basin)
+    paper = net_benefit(system, hydrology, "ssdp", days)
+    assert score(run)["net_benefit"] > paper - 0.002 * abs(paper)
 
 
 def fork(**extra):

@@ -103,7 +103,12 @@ class Learner:
         scratch = np.zeros((5, max(network.arcs.shape[1], PIECES + 1)))
         trace.storage[0] = trace.storage[-1]
         run_forward(self.market, self.values, self.steps, self.day, trace, lanes, scratch)
-        return float(trace.net.sum() / self.years)
+        total = trace.net.sum()
+        for r in np.flatnonzero(self.values.points):  # a pass must not win by living off storage
+            position = (trace.storage[[0, -1], r] - self.values.low[r]) / self.values.cell[r]
+            value = self.year_end[r].mean(axis=0)
+            total += np.diff(np.interp(position, np.arange(len(value)), value)).item()
+        return float(total / self.years)
 
     def _lake(self, r: int) -> Lake:
         system, steps, values = self.system, self.steps, self.values
@@ -116,7 +121,7 @@ class Learner:
         band = np.quantile((storage[self.step] - low) / cell, [0.1, 0.9], axis=1).T
         margin = len(grid) / 10
         usual = np.ascontiguousarray(
-            (band + [-margin, margin + 1]).clip(0, len(grid) - 1), np.int64
+            (band + np.array([-margin, margin + 1])).clip(0, len(grid) - 1), np.int64
         )
         return Lake(
             index=r,

@@ -26,7 +26,7 @@ class Values(NamedTuple):
 
 
 class Market(NamedTuple):
-    """A daily network whose last real arcs are the reservoirs' carry-over. Its tiers are scratch."""
+    """A daily network with an arc for each reservoir's carry-over, whose tiers are set each day."""
 
     network: Network
     lakes: Lakes
