@@ -39,9 +39,45 @@ def _parser() -> argparse.ArgumentParser:
         help="starter (the default: one reservoir, offline), feather, paper, furnas or folsom",
     )
 
+    _add_advise(commands.add_parser("advise", help="say what to release, from saved results"))
+
     schema = commands.add_parser("schema", help="print the JSON Schema of a YAML file")
     schema.add_argument("file", choices=["basin", "config"])
     return parser
+
+
+def _add_advise(advise: argparse.ArgumentParser) -> None:
+    add = advise.add_argument
+    add(
+        "folder", metavar="DIR", nargs="?", type=Path, default=".", help="the study (default: here)"
+    )
+    add("--case", help="needed if the study has several")
+    add("--policy", help="default: ssdp, or ssdp_dispatch with --inflow, or the only one")
+    add("--date", help="like 2024-04-01 (default: today)")
+    add(
+        "--storage",
+        action="append",
+        metavar="[NAME=]VOLUME",
+        help="the main reservoir's, like \"850 TAF\"; for ssdp_dispatch, each reservoir's by name",
+    )
+    add("--forecast", metavar="X", help="this month's, in the unit of the study's forecasts")
+    add("--previous-inflow", metavar="Q", help="last month's, at and above the main reservoir")
+    add(
+        "--inflow",
+        action="append",
+        metavar="SITE=FLOW",
+        help="each site's local inflow: today's for ssdp_dispatch, the month's with inflow_known",
+    )
+    add("--json", action="store_true", help="print the answer as JSON")
+    add = advise.add_argument_group("ensemble forecasts").add_argument
+    add("--ensemble", metavar="FILE", type=Path, help="a row a month and a column a member")
+    add("--ensemble-unit", metavar="UNIT", help="the members' unit, if the file does not say")
+    add("--scale", action="append", metavar="SITE=SHARE", help="each site's share of a member")
+    add(
+        "--ensemble-mean",
+        metavar="VOLUME",
+        help="instead of --scale: the forecast point's mean flow, of the year or of each month",
+    )
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -60,6 +96,10 @@ def _dispatch(arguments: list[str]) -> int:
         from ssdp.commands.check import check
 
         check(options.folder)
+    elif options.command == "advise":
+        from ssdp.commands.advise import advise
+
+        advise(options)
     elif options.command == "schema":
         from ssdp.study.schema import schema_text
 

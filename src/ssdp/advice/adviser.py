@@ -1,0 +1,189 @@
+"""From an operator's question to the advice."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ssdp.advice.answer import Advice, StorageRange
+from ssdp.advice.daily import Days
+from ssdp.advice.ensemble import Ensemble, read_members, solve_members
+from ssdp.advice.freshness import check_together, staleness
+from ssdp.advice.futures import MONTHS_AHEAD, scenario_futures
+from ssdp.advice.monthly import run_months
+from ssdp.advice.question import Amount, Question, read_date
+from ssdp.advice.saved import find_results
+from ssdp.arrays import Floats
+from ssdp.errors import StudyError
+from ssdp.policies.table import at_state
+from ssdp.river.free import AIM, LEAST
+from ssdp.simulation import Situation
+from ssdp.study import load_study
+
+_PERCENTILES = 10, 50, 90
+_STATELESS = "ssdp_no_forecast", "rule_curve"
+
+
+def advise(
+    folder: str | Path = ".",
+    *,
+    storage: Amount | Mapping[str, Amount],
+    date: datetime.date | str | None = None,
+    case: str | None = None,
+    policy: str | None = None,
+    forecast: Amount | None = None,
+    previous_inflow: Amount | None = None,
+    inflow: Amount | Mapping[str, Amount] | None = None,
+    ensemble: Ensemble | None = None,
+) -> Advice:
+    """Say what to release, from a study's saved results. The arguments are `ssdp advise`'s."""
+    by_day = inflow is not None and ensemble is None
+    question = _open(Path(folder), case, policy, read_date(date), by_day)
+    saved, name = question.results.saved, question.results.name
+    if ensemble and "target" not in saved.table:
+        raise StudyError(
+            f"--ensemble: `{name}` has no monthly value function to end on. Name a --policy whose "
+            "method is ssdp, ssdp_no_forecast, sdp or naive_feedback."
+        )
+    needs_state = saved.spec.method not in _STATELESS and not ensemble
+    state = question.state(forecast, previous_inflow, needs_state)
+    storages = question.storages(storage, every=not saved.policy.follows_delta)
+    if not saved.policy.follows_delta:
+        return _by_day(question, storages, state, question.inflows(inflow, daily=True))
+
+    if question.date.day > 1:
+        question.warnings.append(
+            f"this policy decides on the first of the month, so the storage is taken as that of "
+            f"{question.month_name} 1, and the release is the whole month's."
+        )
+    known = None
+    if inflow is not None and saved.policy.knows_inflow and not ensemble:
+        known = question.inflows(inflow, daily=False)
+    elif inflow is not None:
+        question.warnings.append("--inflow is not used here.")
+    return _by_month(question, storages, state, known, ensemble)
+
+
+def _open(
+    folder: Path, case: str | None, policy: str | None, date: datetime.date, by_day: bool
+) -> Question:
+    study, warnings = None, []
+    try:
+        study = load_study(folder)
+    except StudyError as error:
+        warnings.append(f"cannot tell whether the results are older than the study. {error}")
+    results = find_results(folder, study, case, policy, by_day)
+    if results.saved.spec.has_foresight:
+        raise StudyError(
+            f"--policy: `{results.name}` plans with foresight of the record, so it bounds the "
+            "others and cannot advise on a future that nobody knows. Name another, such as ssdp."
+        )
+    check_together(results)
+    question, attrs = Question(results, date), results.saved.table.attrs
+    question.warnings += staleness(results, study) if study else warnings
+    if not attrs["converged"]:
+        question.warnings.append(
+            f"the policy did not settle in {attrs['sweeps']} sweeps. Raise `solver.max_sweeps`."
+        )
+    if attrs["synthetic"]:
+        question.warnings.append("the policy was fitted on synthetic data.")
+    return question
+
+
+def _by_month(
+    question: Question,
+    storages: Floats,
+    state: float | None,
+    known: Floats | None,
+    ensemble: Ensemble | None,
+) -> Advice:
+    system, stage, saved = question.system, question.stage, question.results.saved
+    start, layout = float(storages[system.main]), None
+    at = float(question.results.priors["state_mean"][stage]) if state is None else state
+
+    def row(name: str) -> Floats:
+        levels = saved.table["level_value"].to_numpy()[stage]
+        return at_state(saved.table[name].to_numpy()[stage], levels, at)
+
+    if ensemble:
+        members, layout = read_members(question, ensemble)
+        policies, water_values, futures = solve_members(question, members, state)
+        water_value = float(np.interp(start, system.storage_grid, water_values))
+    else:
+        policies = [saved.policy] * MONTHS_AHEAD
+        futures = scenario_futures(question.results, stage, state)
+        water_value = None
+        if "water_value" in saved.table:
+            water_value = float(np.interp(start, saved.table["storage"], row("water_value")))
+    if known is not None:
+        futures.inflow[:, 0] = known
+    ends, releases = run_months(question, policies, futures, start)
+
+    target_storage, is_expected = None, True
+    if policies[0].knows_inflow and known is None:
+        release = float(np.interp(start, saved.table["storage"], row("target")))
+        question.warnings.append(
+            "this policy decides with the month's inflow known. Without --inflow, the release is "
+            "its mean over the scenarios."
+        )
+    else:
+        date = question.date
+        now = Situation(date.year, stage, question.month, question.leap, 0, storages, at, known)
+        order = policies[0].order(now).table[:, system.main]
+        if np.isnan(order[AIM]):
+            release, is_expected = float(order[LEAST]), False
+        else:
+            release, target_storage = float(futures.weight @ releases), float(order[AIM])
+    advice = _advice(question, start, state, release, ends, futures.weight)
+    return replace(
+        advice,
+        release_is_expected=is_expected,
+        target_storage=target_storage,
+        water_value=water_value,
+        ensemble=layout,
+    )
+
+
+def _by_day(question: Question, storages: Floats, state: float | None, inflow: Floats) -> Advice:
+    days, system = Days(question, storages, state, inflow), question.system
+    today, (ends, daily_release, weight) = days.reservoirs(), days.ahead()
+    release = float(weight @ daily_release) * question.month_days
+    advice = _advice(question, float(storages[system.main]), state, release, ends, weight)
+    water_value = today[system.basin.main_reservoir].water_value
+    return replace(advice, water_value=water_value, today=today, link_rates=days.link_rates())
+
+
+def _advice(
+    question: Question,
+    storage: float,
+    state: float | None,
+    release: float,
+    ends: Floats,
+    weight: Floats,
+) -> Advice:
+    results = question.results
+    bands = np.percentile(ends, _PERCENTILES, axis=0, weights=weight, method="inverted_cdf")
+    months = map(question.month_ahead, range(MONTHS_AHEAD))
+    return Advice(
+        case=results.case,
+        policy=results.name,
+        date=question.date.isoformat(),
+        reservoir=question.system.basin.main_reservoir,
+        volume_unit=question.unit,
+        rate_unit=question.rate_unit,
+        storage=storage,
+        state=state,
+        target_release=release,
+        target_rate=question.rate(release, question.month_days),
+        release_is_expected=True,
+        target_storage=None,
+        water_value=None,
+        storage_range=[
+            StorageRange(f"{year:04}-{month + 1:02}", *band)
+            for (year, month), band in zip(months, bands.T.tolist(), strict=True)
+        ],
+        synthetic=bool(results.saved.table.attrs["synthetic"]),
+        warnings=question.warnings,
+    )

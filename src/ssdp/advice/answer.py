@@ -1,0 +1,54 @@
+"""What `advise` returns. Volumes are in `volume_unit`, and rates in `rate_unit`."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class StorageRange:
+    """The main reservoir at the end of a month: its 10th, 50th and 90th percentiles."""
+
+    month: str
+    low: float
+    median: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ReservoirToday:
+    """One reservoir's day. A reservoir that only follows the main one has no water value."""
+
+    release: float
+    rate: float
+    end_storage: float
+    water_value: float | None
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The main reservoir's month, and for a policy that runs by the day, every reservoir's day."""
+
+    case: str
+    policy: str
+    date: str
+    reservoir: str
+    volume_unit: str
+    rate_unit: str
+    storage: float
+    state: float | None
+    target_release: float
+    """The whole month's volume."""
+    target_rate: float
+    release_is_expected: bool
+    """Whether the release depends on inflow still to come, so that these two are its mean."""
+    target_storage: float | None
+    """For a policy that steers for a storage: the one at the month's end."""
+    water_value: float | None
+    """The benefit of one more unit in the main reservoir."""
+    storage_range: list[StorageRange]
+    today: dict[str, ReservoirToday] = field(default_factory=dict)
+    link_rates: dict[str, float] = field(default_factory=dict)
+    """Today's flow in each link."""
+    ensemble: str | None = None
+    """What was read from the ensemble's file."""
+    synthetic: bool = False
+    warnings: list[str] = field(default_factory=list)
