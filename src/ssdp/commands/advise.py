@@ -52,7 +52,10 @@ def _named(option: str, entries: Sequence[str] | None) -> dict[str, str] | None:
 
 def _table(header: Sequence[str], rows: Sequence[tuple[str, Sequence[float | None]]]) -> list[str]:
     cells = [list(header)]
-    cells += [[name, *("-" if n is None else figure(n) for n in row)] for name, row in rows]
+    cells += [
+        [name, *("-" if n is None else figure(round(n, 9) + 0.0) for n in row)]
+        for name, row in rows
+    ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join(["", name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
