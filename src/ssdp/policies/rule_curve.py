@@ -4,6 +4,8 @@ The release steers for the target, between the least that meets the minimum flow
 the plants can use. Where there are demands, the least also covers a tuned share of them.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from scipy.optimize import differential_evolution
@@ -11,6 +13,7 @@ from scipy.optimize import differential_evolution
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import kernel
 from ssdp.netcdf import cf_volume, described
+from ssdp.policies.curve_search import CurveSearch, curve_orders
 from ssdp.river import System
 from ssdp.river.free import Steps
 from ssdp.river.month import River, aim_at_storage, begin_month, raise_for_minimums
@@ -93,34 +96,69 @@ def tune_curve(system: System, record: xr.Dataset) -> tuple[Floats, dict]:
     return best.x, {"sweeps": np.int32(best.nit), "converged": np.int32(best.success)}
 
 
+def tune_all_curves(
+    system: System, record: xr.Dataset, days: xr.Dataset, main: Floats | None
+) -> tuple[Floats, dict]:
+    """Return `tune_curve`'s numbers for each reservoir, tuned on the daily run. `main` is kept."""
+    start = np.vstack([(system.floor + system.ceiling) / 2, np.ones(len(system.reservoirs))])
+    tuned = list(range(len(system.reservoirs)))
+    if main is not None:
+        start[:, system.main] = main
+        tuned.remove(system.main)
+    elif len(tuned) == 1 or system.demanded.any():
+        # A share of demand trades off against all targets at once, which stalls a pattern search.
+        # And a lone reservoir should do no worse than under its monthly curve.
+        start[:, system.main] = tune_curve(system, record)[0]
+    # Monthly runs are cheap and find the seasons. Only daily ones see the flood peaks.
+    monthly = CurveSearch(system, make_timeline(system, record), start)
+    monthly.improve(tuned, widths=(6, 3, 1), stride=1.0, fewest_rounds=7)
+    timeline = make_timeline(system, record, days)
+    searches = [CurveSearch(system, timeline, curves) for curves in (monthly.curves, start)]
+    daily = max(searches, key=lambda search: search.net_benefit)
+    status = daily.improve(tuned, widths=(1, 3), stride=0.25, fewest_rounds=4)
+    return daily.curves, status
+
+
 def solve_rule_curve(
     system: System,
     record: xr.Dataset,
     given: Quantity | None = None,
     days: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Return the user's curve if one is `given`, or else a tuned one."""
-    unit = system.basin.volume_unit
-    if given is None:
-        tuned, status = tune_curve(system, record)
-        curve, share = tuned[:12], tuned[12]
+    """Return the user's curve if one is `given`, or else a tuned one.
+
+    With `days`, the other reservoirs get tuned curves of their own.
+    """
+    main = None if given is None else np.append(given.by_month(system.basin.volume_unit), 1.0)
+    coords: dict[str, Sequence] = {"month": range(1, 13)}
+    if days is not None:
+        curves, status = tune_all_curves(system, record, days, main)
+        coords["reservoir"] = system.reservoirs
+    elif main is None:
+        curves, status = tune_curve(system, record)
     else:
-        share = 1.0
-        curve, status = given.by_month(unit), {"sweeps": np.int32(0), "converged": np.int32(1)}
-    attrs = described("target storage at the month's end", cf_volume(unit))
-    table = xr.Dataset({"target_storage": ("month", curve, attrs)}, {"month": range(1, 13)}, status)
-    table["demand_share"] = (), share, described("share of demand released below the curve")
+        curves, status = main, {"sweeps": np.int32(0), "converged": np.int32(1)}
+    dims, volume = list(coords), cf_volume(system.basin.volume_unit)
+    target = dims, curves[:12], described("target storage at the month's end", volume)
+    share = dims[1:], curves[12], described("share of demand released below the curve")
+    table = xr.Dataset({"target_storage": target, "demand_share": share}, coords, status)
     return table.sel(month=record["month"].to_numpy())
 
 
 class RuleCurvePolicy(Policy):
-    """Steers the main reservoir for its curve."""
+    """Steers the main reservoir for its curve, and the others for theirs if they have any."""
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
-        curve = table["target_storage"].sortby("month").to_numpy()
-        least = float(table["demand_share"]) * system.demanded[:, system.main_node]
-        most = system.usable[:, system.main_node]
-        self.orders = [Order.storage(system, curve[m], least[m], most[m]) for m in range(12)]
+        self.follows_delta = "reservoir" not in table.dims
+        if self.follows_delta:
+            curve = table["target_storage"].sortby("month").to_numpy()
+            least = float(table["demand_share"]) * system.demanded[:, system.main_node]
+            most = system.usable[:, system.main_node]
+            self.orders = [Order.storage(system, curve[m], least[m], most[m]) for m in range(12)]
+        else:
+            table = table.sel(reservoir=system.reservoirs).sortby("month")
+            curves = np.vstack([table["target_storage"], table["demand_share"]])
+            self.orders = [Order.storages(*rows) for rows in curve_orders(system, curves)]
 
     def order(self, now: Situation) -> Order:
         return self.orders[now.month]

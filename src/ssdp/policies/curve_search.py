@@ -1,0 +1,182 @@
+"""Tuning a curve for every reservoir, by a pattern search on the simulated record.
+
+A move raises or lowers a few months of one curve. A daily run of the record is dear, so a trial
+runs only the months in which its targets or storages differ from the best run's, and is dropped
+once it has lost clearly. The search draws no random numbers and reads no clock.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ssdp.arrays import Floats, Ints
+from ssdp.jit import inner, kernel
+from ssdp.river import System
+from ssdp.river.free import AIM, LEAST, MOST, Log, Steps, run_steps
+from ssdp.river.tables import BENEFIT, FLOOD_COST, SHORTAGE_COST, SHORTFALL, Lakes, Lanes, Network
+from ssdp.simulation.run import new_log, usual_start
+from ssdp.simulation.timeline import Timeline
+
+_FEWEST_YEARS, _STANDARD_ERRORS = 6, 2.0  # what it takes to call a loss clear
+
+
+class _Record(NamedTuple):
+    """What the curves are run on, and working memory."""
+
+    network: Network
+    lakes: Lakes
+    steps: Steps
+    first: Ints  # [month + 1]: each month's first step
+    order: Floats
+    log: Log
+    lanes: Lanes
+
+
+class _Pass(NamedTuple):
+    """The first of a simulation's two passes."""
+
+    storage: Floats  # [month + 1, reservoir]
+    net: Floats  # [month]
+
+
+@inner
+def _run_month(record: _Record, orders: Floats, index: int, storage: Floats) -> float:
+    """Take `storage` through one month, and return the net benefit."""
+    first, last, order, log = record.first[index], record.first[index + 1], record.order, record.log
+    month = record.steps.month[first]
+    for r in range(len(storage)):
+        log.storage[first, r], order[AIM, r] = storage[r], orders[month, AIM, r]
+        order[LEAST, r] = orders[month, LEAST, r] / (last - first)
+        order[MOST, r] = orders[month, MOST, r] / (last - first)
+    run_steps(
+        record.network, record.lakes, record.steps, first, last, order, True, log, record.lanes
+    )
+    for r in range(len(storage)):
+        storage[r] = log.storage[last, r]
+    net = 0.0
+    for step in range(first, last):
+        account = log.account[step]
+        net += account[BENEFIT] - record.network.penalty * account[SHORTFALL]
+        net -= account[SHORTAGE_COST] + account[FLOOD_COST]
+    return net
+
+
+@inner
+def _differ(storage: Floats, other: Floats, tiny: float) -> bool:
+    gap = 0.0
+    for r in range(len(storage)):
+        gap = max(gap, abs(storage[r] - other[r]))
+    return gap > tiny
+
+
+@kernel
+def _rerun(
+    record: _Record, orders: Floats, changed: Ints, may_drop: bool, run: _Pass, storage: Floats
+) -> float:
+    """Update `run` for orders that `changed[calendar month]`, with `storage` as scratch.
+
+    Return the second pass's net benefit, or -inf if the trial is dropped.
+    """
+    tiny, apart = record.network.tiny, False
+    gain = gains = squares = 0.0
+    for index in range(len(run.net)):
+        if apart or changed[record.steps.month[record.first[index]]]:
+            for r in range(len(storage)):
+                storage[r] = run.storage[index, r]
+            net = _run_month(record, orders, index, storage)
+            apart = _differ(storage, run.storage[index + 1], tiny)
+            gain, run.net[index] = gain + net - run.net[index], net
+            for r in range(len(storage)):
+                run.storage[index + 1, r] = storage[r]
+        if may_drop and index % 12 == 11:
+            years, gains, squares, gain = (index + 1) // 12, gains + gain, squares + gain**2, 0.0
+            variance = max(squares - gains**2 / years, 0.0) * years / max(years - 1, 1)
+            if years >= _FEWEST_YEARS and gains < -_STANDARD_ERRORS * np.sqrt(variance):
+                return -np.inf
+
+    for r in range(len(storage)):
+        storage[r] = run.storage[-1, r]
+    total, apart = 0.0, True
+    for index in range(len(run.net)):  # the second pass, until it joins the first
+        apart = apart and _differ(storage, run.storage[index], tiny)
+        total += _run_month(record, orders, index, storage) if apart else run.net[index]
+    return total
+
+
+def curve_orders(system: System, curves: Floats) -> Floats:
+    """Return the tables of `Order.storages`, as `[month, AIM | LEAST | MOST, reservoir]`.
+
+    `curves[:12, reservoir]` are the targets, and `curves[12]` the shares of demand always released.
+    """
+    nodes = [system.nodes.index(name) for name in system.reservoirs]
+    orders = np.empty((12, 3, len(nodes)))
+    orders[:, AIM], orders[:, MOST] = curves[:12], system.usable[:, nodes]
+    orders[:, LEAST] = curves[12] * system.demanded[:, nodes]
+    return orders
+
+
+@dataclass
+class _Move:
+    rows: list[int]
+    reservoir: int
+    stride: float  # a share of the range, signed with the way to try first
+
+
+class CurveSearch:
+    """Holds the best `curves` so far, and their `net_benefit` as `simulate` would total it."""
+
+    def __init__(self, system: System, timeline: Timeline, curves: Floats) -> None:
+        physics = system.daily if timeline.daily else system.monthly
+        count, months = len(system.reservoirs), len(timeline.year)
+        self.system, self.curves = system, curves
+        self.low = np.vstack([system.floor, np.zeros(count)])
+        has_demand = curve_orders(system, np.ones((13, count)))[:, LEAST].any(axis=0)
+        self.high = np.vstack([system.ceiling, has_demand])
+        self.record = _Record(
+            *(physics.network, physics.lakes, timeline.steps, timeline.first),
+            *(np.zeros((3, count)), new_log(system, timeline), system.lanes(1)),
+        )
+        self.run = _Pass(np.tile(usual_start(system, timeline), (months + 1, 1)), np.zeros(months))
+        self.net_benefit, self.run = self._score(curves, np.ones(12, bool), may_drop=False)
+
+    def _score(self, curves: Floats, changed: np.ndarray, may_drop: bool) -> tuple[float, _Pass]:
+        run = _Pass(self.run.storage.copy(), self.run.net.copy())
+        orders, scratch = curve_orders(self.system, curves), np.zeros(curves.shape[1])
+        total = _rerun(self.record, orders, changed.astype(np.int64), may_drop, run, scratch)
+        return total, run
+
+    def _try(self, move: _Move) -> bool:
+        curves, place = self.curves.copy(), (move.rows, move.reservoir)
+        curves[place] += move.stride * (self.high - self.low)[place]
+        curves[place] = curves[place].clip(self.low[place], self.high[place])
+        changed = (curves != self.curves).any(axis=1)
+        if not changed.any():
+            return False
+        total, run = self._score(curves, changed[:12] | changed[12], may_drop=True)
+        if total <= self.net_benefit + 1e-9 * abs(self.net_benefit):
+            return False
+        self.curves, self.net_benefit, self.run = curves, total, run
+        return True
+
+    def improve(
+        self, reservoirs: Sequence[int], widths: Sequence[int], stride: float, fewest_rounds: int
+    ) -> dict:
+        """Move `widths` months at a time, until a round gains less than `solver.tolerance`."""
+        solver = self.system.case.solver
+        spans = [[(first + n) % 12 for n in range(w)] for w in widths for first in range(12)]
+        moves = [_Move(rows, r, stride) for rows in [[12], *spans] for r in reservoirs]
+        for rounds in range(1, solver.max_sweeps + 1):
+            before = self.net_benefit
+            for move in moves:
+                for _way in range(2):
+                    if self._try(move):
+                        break
+                    move.stride *= -1
+                else:
+                    move.stride /= 2
+            gain = self.net_benefit - before
+            if settled := rounds >= fewest_rounds and gain <= solver.tolerance * abs(before):
+                break
+        return {"sweeps": np.int32(rounds), "converged": np.int32(settled)}
