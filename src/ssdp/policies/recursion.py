@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ssdp.arrays import Floats
+from ssdp.policies.risk import cautious_value
 from ssdp.policies.settling import end_value, settle
 from ssdp.policies.stage import KnownStage, Stage, UncertainStage
 from ssdp.river import System
@@ -39,7 +41,8 @@ class Recursion:
     """Sweeps a sequence of stages backward.
 
     With `markov`, the value is averaged over scenarios every month, which is classic SDP
-    (equation 3).
+    (equation 3). With `solver.risk`, every average over scenarios is the cautious one, while f
+    stays what each scenario really earns.
     """
 
     def __init__(
@@ -63,10 +66,16 @@ class Recursion:
     def targets(self) -> list[Floats]:
         return [solver.target for solver in self.solvers]
 
+    def _average(self, stage: Stage, value: Floats) -> Floats:
+        risk = self.system.case.solver.risk
+        if risk.weight:
+            return cautious_value(stage.probability, value, risk)
+        return expectation(stage.probability, value)
+
     def sweep(self, value: Floats) -> Floats:
         """Go from the `value` after the last stage to the first stage's f.
 
-        Both are `[level, storage, scenario]`. `values` then holds each stage's expectation.
+        Both are `[level, storage, scenario]`. `values` then holds each stage's average.
         """
         discount, expected = self.system.case.solver.discount, value
         self.values = []
@@ -76,12 +85,18 @@ class Recursion:
                 value = solver.solve(future, next_month(stage, expected, discount))
             else:
                 value = solver.solve(future, self.inertia)
-            expected = expectation(stage.probability, value)
+            expected = self._average(stage, value)
             self.values.insert(0, expected[:, :, 0])
         return value
 
     def settle(self, boundary: Boundary, name: str) -> Solution:
         """Sweep year after year, each ending on the start of the one before."""
+        solver = self.system.case.solver
+        if solver.risk.weight and len(self.stages[0].leap) > 1:
+            if solver.next_year != "first_level":
+                raise ValueError("`solver.risk` needs `solver.next_year: first_level`.")
+            # A plain mean here would carry no water over against a dry year to come.
+            boundary = partial(self._average, self.stages[0])
         after, kept = end_value(self.system)[None, :, None], 0.0
 
         def sweep() -> list[Floats]:
@@ -95,7 +110,7 @@ class Recursion:
             # Equations 5 and 6 are no contraction, and can swap two nearly equal targets for ever.
             nonlocal kept
             kept = 0.3
-            self.inertia = min(3 * self.inertia, self.system.case.solver.tolerance)
+            self.inertia = min(3 * self.inertia, solver.tolerance)
 
         status = settle(self.system, sweep, name, stiffen) | {"inertia": self.inertia}
         return Solution(self.targets, self.values, status)

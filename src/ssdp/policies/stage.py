@@ -72,6 +72,8 @@ class UncertainStage:
             by_storage,
             rounding(system),
             inertia * system.release_worth * float(self.inflow_scale),
+            solver.risk.weight,
+            solver.risk.share,
             self.target,
             np.empty(future.shape),
         )

@@ -4,7 +4,8 @@
     f(k, l, i) = B(R, i, k, S') + F(S', l, i)   at that R*                   (6)
 
 F is the discounted value of next month, summed over its levels. Lanes are scenarios. With one
-level this is equation 8, and with one scenario equation 1.
+level this is equation 8, and with one scenario equation 1. With `solver.risk`, the sum in
+equation 5 becomes the cautious mean of risk.py.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from ssdp.arrays import Floats
 from ssdp.jit import inner, kernel
+from ssdp.policies.risk import cautious_mean
 from ssdp.policies.search import (
     BEST,
     HALVINGS,
@@ -42,6 +44,8 @@ class Decision(NamedTuple):
     by_storage: bool  # whether the target is the end storage
     tie: float  # a gain that is only rounding
     inertia: float  # a gain too small to give up the last sweep's target for
+    risk_weight: float
+    risk_share: float
     target: Floats  # [level, storage]: the last sweep's, or NaN; then this one's
     value: Floats  # [level, storage, scenario]
 
@@ -64,10 +68,7 @@ def _try(river: River, task: Decision, k: int, target: float, lanes: Lanes, sear
 def _expected(task: Decision, level: int, lanes: Lanes, search: Search) -> float:
     """The objective of equation 5, for the target last tried."""
     add_future(task.future[level], lanes, search)
-    total = 0.0
-    for i in range(len(search.outcome)):
-        total += task.probability[level, i] * search.outcome[i]
-    return total
+    return cautious_mean(task.probability[level], search.outcome, task.risk_weight, task.risk_share)
 
 
 @inner

@@ -51,6 +51,8 @@ def score(run: xr.Dataset) -> dict[str, float]:
     """Return a run's row of summary.csv: annual means, and then other metrics."""
     annual = annual_totals(run)
     row = {str(name): float(mean) for name, mean in annual.mean().items()}
+    row["worst_year"] = float(annual["net_benefit"].min())
+    row["p10"] = float(annual["net_benefit"].quantile(0.1))
     row["mean_storage"] = float(run["storage"].sel(reservoir=run.attrs["main_reservoir"]).mean())
     drift = (run["storage"][-1] - run["initial_storage"]).sum()
     row["storage_change"] = float(drift) / len(annual)  # a run may live off its savings

@@ -1,9 +1,10 @@
 """config.yaml: what to run."""
 
 from collections import Counter
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from ssdp.study import fields
 from ssdp.study.fields import MONTHS, FolderName, Misplaced, Model, Month, Name
@@ -15,6 +16,7 @@ MAX_SYNTHETIC_YEARS = 20_000
 MAX_KEPT_YEARS = 1000
 PREDICTOR_KEY = "records.predictors."
 DEFAULT_POLICIES: tuple[Method, ...] = ("ssdp", "ssdp_no_forecast", "perfect_foresight")
+CAUTIOUS_METHODS: tuple[Method, ...] = ("ssdp", "ssdp_no_forecast", "sdp")
 
 
 def _in_order(years: tuple[int, int]) -> tuple[int, int]:
@@ -105,6 +107,15 @@ class HydrologicState(Model):
         return self
 
 
+class Risk(Model):
+    """How much the worst scenarios count, for `ssdp`, `ssdp_no_forecast` and `sdp`."""
+
+    weight: float = Field(default=0.0, ge=0, le=1)
+    """Of the mean of the worst scenarios (CVaR). The mean of all has the rest."""
+    share: float = Field(default=0.2, gt=0, le=1)
+    """Of the probability, that counts as the worst."""
+
+
 class Solver(Model):
     """How policies are found."""
 
@@ -126,6 +137,7 @@ class Solver(Model):
     """The value of water at the end of the first sweep."""
     next_year: Literal["first_level", "equal", "annual_lag1"] = "first_level"
     """How next year's scenarios are weighed at the end of a year."""
+    risk: Risk = Risk()
 
 
 class Validation(Model):
@@ -242,4 +254,33 @@ class Config(Model):
                 "only backcasts use these. Set `hydrologic_state.backcast: true`, or remove them.",
                 *("records", "predictors"),
             )
+        return self
+
+    @model_validator(mode="after")
+    def _risk_applies(self) -> Self:
+        keys = {"risk", "next_year"}
+        study = self.solver.model_dump(include=keys)
+        cases = {
+            Solver.model_validate(study | case.solver.model_dump(include=keys, exclude_unset=True))
+            for case in self.cases.values()
+        }
+        for (index, policy), case in product(enumerate(self.policies), cases):
+            try:
+                solver = Solver.model_validate(case.model_dump() | policy.solver)
+            except ValidationError:
+                continue  # `load_study` reports this, with its place
+            if not solver.risk.weight:
+                continue
+            if policy.method not in CAUTIOUS_METHODS and "risk" in policy.solver:
+                raise Misplaced(
+                    f"`risk` is a setting of {', '.join(CAUTIOUS_METHODS)}, not of "
+                    f"{policy.method}. Remove it.",
+                    *("policies", index, "solver", "risk"),
+                )
+            if policy.method in CAUTIOUS_METHODS and solver.next_year != "first_level":
+                raise Misplaced(
+                    f"{policy.name} would have both `solver.risk` and `solver.next_year: "
+                    f"{solver.next_year}`, and risk needs `first_level`. Remove one.",
+                    *("policies", index),
+                )
         return self
