@@ -28,7 +28,7 @@ from ssdp.simulation.timeline import make_timeline
 
 log = logging.getLogger(__name__)
 
-_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 20
+_MOST_ROUNDS = 20
 _CELLS = 16, 120  # the fewest and the most; between them, a cell is half a day's flow
 _PIECES = 10  # traced on each side, beyond the tiers of one link
 _WEATHER_RIDGE, _STORAGE_RIDGE = 2.0, 10.0  # in years that say "no effect"
@@ -166,22 +166,23 @@ class Learner:
 def fit_values(system: System, record: xr.Dataset, days: xr.Dataset, free: bool = True) -> Fitted:
     """Return the values of the round that operated the record best.
 
-    They have settled when a round adds less than `solver.tolerance` to the best net benefit.
+    They have settled when two rounds in a row each add less than `solver.tolerance` to the best
+    net benefit.
     """
     learner, solver = Learner(system, record, days, free), system.case.solver
     learner.forward()
-    best, values, settled = -np.inf, learner.values, False
+    best, values, idle = -np.inf, learner.values, 0
     for rounds in range(1, min(_MOST_ROUNDS, solver.max_sweeps) + 1):
         for r in np.flatnonzero(values.points).tolist():
             # All reservoirs move at once, so later rounds take shorter steps.
             learner.backward(r, 1.0 if rounds <= 2 else max(0.3, 1.4 / (rounds - 1)))
         benefit = learner.forward()
         log.info("round %d earns %.6g a year", rounds, benefit)
-        settled = rounds >= _FEWEST_ROUNDS and benefit - best <= solver.tolerance * abs(benefit)
+        idle = idle + 1 if benefit - best <= solver.tolerance * abs(benefit) else 0
         if benefit > best:
             best, now = benefit, learner.values
             values = now._replace(value=now.value.copy(), outlook=now.outlook.copy())
-        if settled:
+        if settled := idle == 2:
             break
     else:
         log.warning("ssdp_dispatch was still improving after %d rounds.", rounds)
