@@ -2,28 +2,32 @@
 
 The study is the working directory. Its config.yaml is read by the library rather than by a
 `configfile:` line, so it is checked before any job starts and no other study's settings leak in.
+What each job reads, and when it is out of date, is in ssdp/pipeline/graph.py.
 """
 
 import os
-import sys
-from pathlib import Path
 
-from ssdp.errors import StudyError
-from ssdp.pipeline.messages import take_messages
-from ssdp.pipeline.plan import Plan
-from ssdp.study import load_study
+from ssdp.pipeline.rules import Rules
 
-try:
-    plan = Plan(load_study(".", overrides=config))
-except StudyError as error:
-    print(f"error: {error}", file=sys.stderr, flush=True)
-    os._exit(1)  # Snakemake would print a traceback for an exception
+study = Rules(overrides=config, planning=workflow.is_main_process)
 
 if mirror := os.environ.get("SSDP_DATA_MIRROR"):
     os.environ["SSDP_DATA_MIRROR"] = os.path.join(workflow.workdir_init, mirror)
 
 RUN = "results/cases/{case}/{policy}/"
-HYDROLOGY = {name: f"results/{name}.nc" for name in ("record", "scenarios", "priors", "transitions")}
+
+# A rule's outputs are fixed, and not every policy runs both monthly and daily.
+STEPS = {"": ("monthly", "daily"), "_monthly": ("monthly",), "_daily": ("daily",)}
+
+
+localrules:
+    ingest,
+    ingest_days,
+    priors,
+    transitions,
+    compile_kernels,
+    summary,
+    report,
 
 
 wildcard_constraints:
@@ -32,177 +36,148 @@ wildcard_constraints:
 
 
 onstart:
-    take_messages(Path())
+    study.start()
 
 
 onerror:
-    for message in take_messages(Path()):
-        print(f"\nerror: {message}", file=sys.stderr)
+    study.explain()
 
 
 rule all:
     input:
-        "results/report.html",
-        "results/summary.csv",
-        "results/differences.csv",
-        HYDROLOGY.values(),
-        plan.files("policy", "scores", "monthly", "daily"),
+        study.graph.files,
 
 
 rule ingest:
+    input:
+        unpack(study.inputs("ingest")),
     output:
-        record=HYDROLOGY["record"],
-        scenarios=HYDROLOGY["scenarios"],
+        record="results/record.nc",
+        scenarios="results/scenarios.nc",
     params:
-        settings=plan.ingest,
-        code=plan.code("ingest"),
-    localrule: True  # it downloads
+        job=study.params("ingest"),
     script:
         "workflow/scripts/ingest.py"
 
 
 rule ingest_days:
     input:
-        ancient(HYDROLOGY["record"]),  # only so that both do not download the inflows at once
+        unpack(study.inputs("ingest_days")),
     output:
         days="results/days.nc",
     params:
-        settings=plan.days,
-        code=plan.code("ingest"),
-    localrule: True
+        job=study.params("ingest_days"),
     script:
         "workflow/scripts/ingest_days.py"
 
 
 rule priors:
     input:
-        record=HYDROLOGY["record"],
-        scenarios=HYDROLOGY["scenarios"],
+        unpack(study.inputs("priors")),
     output:
-        priors=HYDROLOGY["priors"],
+        priors="results/priors.nc",
     params:
-        settings=plan.priors,
-        code=plan.code("priors"),
-    localrule: True
+        job=study.params("priors"),
     script:
         "workflow/scripts/priors.py"
 
 
 rule transitions:
     input:
-        record=HYDROLOGY["record"],
-        scenarios=HYDROLOGY["scenarios"],
-        priors=HYDROLOGY["priors"],
+        unpack(study.inputs("transitions")),
     output:
-        transitions=HYDROLOGY["transitions"],
+        transitions="results/transitions.nc",
     params:
-        settings=plan.transitions,
-        code=plan.code("transitions"),
-    localrule: True
+        job=study.params("transitions"),
     script:
         "workflow/scripts/transitions.py"
 
 
 rule compile_kernels:
+    input:
+        unpack(study.inputs("compile_kernels")),
     output:
         done="results/.compiled",
     params:
-        settings=lambda _: "{}",
+        job=study.params("compile_kernels"),
     priority: 1
-    localrule: True
     script:
         "workflow/scripts/compile_kernels.py"
 
 
 rule solve:
     input:
-        unpack(plan.days_to_fit),
-        **HYDROLOGY,
-        kernels=ancient(rules.compile_kernels.output.done),
+        unpack(study.inputs("solve")),
     output:
         policy=RUN + "policy.nc",
     params:
-        settings=plan.policy,
-        code=plan.code("solve"),
-    threads: plan.solver_threads(workflow.cores)
+        job=study.params("solve"),
+    threads: study.threads("solve")
+    resources:
+        **study.resources("solve"),
+    group:
+        "policy"
     script:
         "workflow/scripts/solve.py"
 
 
-# A rule's outputs are fixed, and not every policy runs both monthly and daily.
-for name, steps in {
-    "simulate": ("monthly", "daily"),
-    "simulate_monthly": ("monthly",),
-    "simulate_daily": ("daily",),
-}.items():
+for suffix, steps in STEPS.items():
 
     rule:
         name:
-            name
+            "simulate" + suffix
         wildcard_constraints:
-            policy=plan.running(*steps),
+            policy=study.running(*steps),
         input:
-            **({"days": "results/days.nc"} if "daily" in steps else {}),
-            policy=RUN + "policy.nc",
-            record=HYDROLOGY["record"],
+            unpack(study.inputs("simulate")),
         output:
-            **{step: f"{RUN}{step}.nc" for step in steps},
-            scores=RUN + "scores.nc",
+            **{name: f"{RUN}{name}.nc" for name in (*steps, "scores")},
         params:
-            settings=plan.policy,
-            code=plan.code("simulate"),
+            job=study.params("simulate"),
+        threads: study.threads("simulate")
+        resources:
+            **study.resources("simulate"),
+        group:
+            "policy"
         script:
             "workflow/scripts/simulate.py"
 
-
-for name, steps in {"validate": ("monthly", "daily"), "validate_daily": ("daily",)}.items():
-
     rule:
         name:
-            name
+            "validate" + suffix
         wildcard_constraints:
-            policy=plan.running(*steps),
+            policy=study.running(*steps),
         input:
-            record=HYDROLOGY["record"],
-            days="results/days.nc",
-            kernels=ancient(rules.compile_kernels.output.done),
+            unpack(study.inputs("validate")),
         output:
-            **{step: f"{RUN}held_out/{step}.nc" for step in steps},
-            scores=RUN + "held_out/scores.nc",
+            **{name: f"{RUN}held_out/{name}.nc" for name in (*steps, "scores")},
         params:
-            settings=plan.validate,
-            code=plan.code("validate"),
-        threads: plan.solver_threads(workflow.cores)
+            job=study.params("validate"),
+        threads: study.threads("validate")
+        resources:
+            **study.resources("validate"),
         script:
             "workflow/scripts/validate.py"
 
 
 rule summary:
     input:
-        plan.files("scores"),
+        unpack(study.inputs("summary")),
     output:
         summary="results/summary.csv",
         differences="results/differences.csv",
     params:
-        settings=plan.summary,
-        code=plan.code("summary"),
-    localrule: True
+        job=study.params("summary"),
     script:
         "workflow/scripts/summary.py"
 
 
 rule report:
     input:
-        "results/summary.csv",
-        "results/differences.csv",
-        "results/days.nc",
-        HYDROLOGY.values(),
-        plan.files("policy", "scores", "monthly", "daily"),
+        unpack(study.inputs("report")),
     output:
         report="results/report.html",
     params:
-        settings=plan.report,
-        code=plan.code("report"),
-    localrule: True
+        job=study.params("report"),
     script:
         "workflow/scripts/report.py"

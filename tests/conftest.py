@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import ROOT, ingested
+from support import ROOT, ingested, skip_unless
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -14,10 +14,7 @@ settings.load_profile("seeded")
 def mirror():
     """The folder of real records. CI must have it, so that no test is skipped there."""
     folder = os.environ.get("SSDP_DATA_MIRROR")
-    if not folder:
-        if os.environ.get("SSDP_NO_SKIPS"):
-            pytest.fail("SSDP_DATA_MIRROR is not set")
-        pytest.skip("set SSDP_DATA_MIRROR to a folder with the real records")
+    skip_unless(folder, "set SSDP_DATA_MIRROR to a folder with the real records")
     return Path(folder).resolve()
 
 

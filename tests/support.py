@@ -1,11 +1,13 @@
 """Small studies for tests."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 from ssdp.hydrology.fitted import fit_hydrology
@@ -21,6 +23,12 @@ from ssdp.study import Case, HydrologicState, load_study
 ROOT = Path(__file__).parents[1]
 ALL_MONTHS = list(range(1, 13))
 PRICES = [2, 1, 1, 1, 1, 3, 4, 5, 4, 3, 2, 2]
+
+
+def skip_unless(possible, reason):
+    """Skip a test that this machine cannot run. In CI, where nothing may be skipped, fail it."""
+    if not possible:
+        (pytest.fail if os.environ.get("SSDP_NO_SKIPS") else pytest.skip)(reason)
 
 
 def pond(capacity=100, turbine=30, **lake):

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
+from ssdp.files import try_writing
 from ssdp.source import kernel_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -36,7 +37,7 @@ def cache_folder() -> Path | None:
     for folder in (Path(choice) for choice in choices if choice):
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing(folder)
         except OSError:
             continue
         # Machine code is loaded from here, so it must not be another user's folder.

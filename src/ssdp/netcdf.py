@@ -1,9 +1,7 @@
 """Result files: CF NetCDF with provenance, written whole or not at all."""
 
 import json
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ import xarray as xr
 
 from ssdp import __version__
 from ssdp.errors import StudyError
+from ssdp.files import replacing
 from ssdp.study.units import size
 
 FORMAT_VERSION = 1
@@ -43,24 +42,6 @@ def cf_volume(unit: str) -> str:
         if size(ours) == size(unit):
             return theirs
     return f"{size(unit):.17g} m3"
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name, which becomes `path` only if the block succeeds."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield partial
-        os.replace(partial, path)
-    except OSError as error:
-        raise StudyError(
-            f"{path}: cannot write it: {error.strerror or error}. "
-            "Free some space or check the folder's permissions, then run again."
-        ) from None
-    finally:
-        if partial.exists():
-            partial.unlink()
 
 
 def write_result(

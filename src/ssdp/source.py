@@ -8,7 +8,14 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parent
-_NEVER_COMPILED = ("ssdp.study", "ssdp.hydrology", "ssdp.errors", "ssdp.netcdf", "ssdp.source")
+_NEVER_COMPILED = (
+    "ssdp.study",
+    "ssdp.hydrology",
+    "ssdp.errors",
+    "ssdp.files",
+    "ssdp.netcdf",
+    "ssdp.source",
+)
 _IMPORT = re.compile(r"^\s*from (ssdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

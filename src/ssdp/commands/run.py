@@ -1,17 +1,22 @@
 """`ssdp run`: hand a study to Snakemake."""
 
+import importlib.util
+import os
 import re
-import subprocess
-import sys
-from collections.abc import Sequence
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from ssdp.bundled import SNAKEFILE
+from ssdp.bundled import PROFILES, SNAKEFILE
 from ssdp.errors import StudyError
+from ssdp.files import cannot_write, try_writing
 from ssdp.study import load_study
 
 _SETS_CORES = re.compile(r"--cores|--jobs|-[cj](\d+|all)?$|--profile")
 _SETS_CONFIG = re.compile(r"--config|-C|--profile|--workflow-profile")
+_ROOM = 1_000_000  # bytes without which Snakemake's own bookkeeping may fail
 
 
 def run(folder: Path, arguments: Sequence[str]) -> int:
@@ -23,8 +28,68 @@ def run(folder: Path, arguments: Sequence[str]) -> int:
         )
     if not any(map(_SETS_CONFIG.match, arguments)):
         load_study(folder)  # the Snakefile does too, but only after Snakemake's slow start
-    command = [sys.executable, "-m", "snakemake", *arguments]
+    folder = folder.resolve()
+    _check_room(folder)
+    command = _with_shipped_profile(arguments)
     if not any(map(_SETS_CORES.match, arguments)):
         command += ["--cores", "all"]
-    command += ["--snakefile", str(SNAKEFILE), "--directory", str(folder.resolve())]
-    return subprocess.call([*command, "--rerun-incomplete"])
+    with _writable_caches():
+        status = _snakemake([*command, "--snakefile", str(SNAKEFILE), "--directory", str(folder)])
+    if status:
+        _check_room(folder)  # with a full disk, a job could not even leave its message
+    return status
+
+
+def _snakemake(arguments: list[str]) -> int:
+    """Run it in this process, so that killing the command leaves no Snakemake holding the lock."""
+    from snakemake.cli import main
+
+    try:
+        main(arguments)
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else 1
+    return 0
+
+
+def _check_room(folder: Path) -> None:
+    for place in (folder / ".snakemake", folder / "results"):
+        try:
+            try_writing(place, _ROOM)
+        except OSError as error:
+            raise cannot_write(place, error) from None
+
+
+def _with_shipped_profile(arguments: Sequence[str]) -> list[str]:
+    """Make `--profile slurm` mean ours. A user's own folder of that name is `./slurm`."""
+    words = [
+        part
+        for word in arguments
+        for part in (word.split("=", 1) if word == "--profile=slurm" else [word])
+    ]
+    for index in range(1, len(words)):
+        if words[index - 1 : index + 1] == ["--profile", "slurm"]:
+            if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
+                raise StudyError(
+                    "--profile slurm: Snakemake's SLURM executor is not installed. Install "
+                    "sampling-sdp with its extra, as `sampling-sdp[slurm]`."
+                )
+            if not shutil.which("sbatch"):
+                raise StudyError(
+                    "--profile slurm: there is no `sbatch` here. Run it on a login node."
+                )
+            words[index] = str(PROFILES / "slurm")
+    return words
+
+
+@contextmanager
+def _writable_caches() -> Iterator[None]:
+    """Give Snakemake and matplotlib somewhere to write when the home folder is read-only."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    try:
+        try_writing(cache)
+    except OSError:
+        with tempfile.TemporaryDirectory(prefix="ssdp-") as spare:
+            os.environ["XDG_CACHE_HOME"] = os.environ["MPLCONFIGDIR"] = spare
+            yield
+    else:
+        yield

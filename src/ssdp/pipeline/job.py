@@ -12,8 +12,10 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from ssdp.errors import StudyError
+from ssdp.files import cannot_write
 from ssdp.netcdf import read_result, write_result
 from ssdp.pipeline.messages import leave_message
+from ssdp.pipeline.stamps import read_stamp, write_stamp
 
 
 @dataclass
@@ -40,14 +42,32 @@ class Job:
 
 def run(stage: Callable[[Job], None], snakemake: Any) -> None:
     """Run a stage in a Snakemake script. A user's mistake ends it without a traceback."""
-    label = " ".join([snakemake.rule, *snakemake.wildcards]).replace("%", "%%")
-    logging.basicConfig(format=f"[{label}] %(message)s", level=logging.WARNING)
+    label = " ".join([snakemake.rule, *snakemake.wildcards])
+    logging.basicConfig(format=f"[{label.replace('%', '%%')}] %(message)s", level=logging.WARNING)
     logging.getLogger("ssdp").setLevel(logging.INFO)
-    settings = json.loads(snakemake.params.settings)
+    params = snakemake.params.job
     try:
+        for stamp, key in params["upstream"].items():
+            if read_stamp(Path(stamp)) != key:
+                raise StudyError("the study changed while it was running. Run it again.")
+        Path(params["stamp"]).unlink(missing_ok=True)
         # BLAS sums in an order that depends on its threads, and results must not.
         with threadpool_limits(1):
-            stage(Job(snakemake.input, snakemake.output, settings, snakemake.threads))
+            stage(
+                Job(
+                    snakemake.input,
+                    snakemake.output,
+                    json.loads(params["settings"]),
+                    snakemake.threads,
+                )
+            )
+        write_stamp(Path(params["stamp"]), params["key"])
+        return
     except StudyError as error:
-        leave_message(Path(), str(error))
-        sys.exit(1)
+        message = str(error)
+    except OSError as error:
+        message = str(cannot_write(error.filename or label, error))
+    except MemoryError:
+        message = f"{label}: out of memory. Use fewer `solver.storage_levels` or scenarios."
+    leave_message(Path(), message)
+    sys.exit(1)

@@ -36,4 +36,10 @@ def compile_kernels(job: Job) -> None:
     solve(system, hydrology, "perfect_foresight")
     for days in (None, make_days(daily, "hm3")):
         simulate(system, policy, hydrology.record, days, np.zeros(1))
+    if "ssdp_dispatch" in job.settings["methods"]:
+        days = make_days(daily, "hm3")
+        policy = make_policy(system, solve(system, hydrology, "ssdp_dispatch", days=days))
+        simulate(system, policy, hydrology.record, days, np.zeros(1))
+    if "rule_curve" in job.settings["methods"]:
+        solve(system, hydrology, "rule_curve")
     Path(job.output["done"]).touch()

@@ -1,20 +1,12 @@
-"""What each rule depends on.
-
-Snakemake reruns a job when its params change. So each job gets just the settings that it uses,
-with hashes of its records and of our code, since modification times notice neither.
-"""
+"""The settings of each stage: just those that it uses, so that no others can rerun it."""
 
 import json
-import re
-from collections.abc import Iterable
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 from pydantic import BaseModel
 
 from ssdp.records.download import file_hash
-from ssdp.source import code_hash
 from ssdp.study import Study
 
 
@@ -25,20 +17,11 @@ def _settings(**sections: Any) -> str:
     return json.dumps(sections, default=dump, ensure_ascii=False)
 
 
-def one_of(names: Iterable[str]) -> str:
-    """Return a wildcard constraint that matches these names, and nothing if there are none."""
-    return "|".join(map(re.escape, names)) or "/"
-
-
 class Plan:
-    """The params and files of a study's rules."""
+    """A study's settings as JSON, stage by stage."""
 
     def __init__(self, study: Study) -> None:
         self.study, self.config = study, study.config
-
-    @staticmethod
-    def code(stage: str) -> str:
-        return code_hash(f"ssdp.pipeline.{stage}")
 
     @cached_property
     def hashes(self) -> dict[str, str | None]:
@@ -64,7 +47,7 @@ class Plan:
             "catchment": self.study.basin.catchment,
         }
 
-    def ingest(self, wildcards: Any = None) -> str:
+    def ingest(self) -> str:
         state = self.config.hydrologic_state
         return _settings(
             **self._records("inflows", "forecasts", "predictors"),
@@ -72,60 +55,38 @@ class Plan:
             hydrologic_state=state.model_dump(exclude={"levels", "transitions"}),
         )
 
-    def days(self, wildcards: Any = None) -> str:
+    def days(self) -> str:
         return _settings(**self._records("inflows", "daily_pattern"))
 
-    def priors(self, wildcards: Any = None) -> str:
+    def priors(self) -> str:
         return _settings(levels=self.config.hydrologic_state.levels)
 
-    def transitions(self, wildcards: Any = None) -> str:
+    def transitions(self) -> str:
         return _settings(method=self.config.hydrologic_state.transitions)
 
-    def policy(self, wildcards: Any) -> str:
-        return _settings(**self._case_and_policy(wildcards))
+    def policy(self, case: str, policy: str) -> str:
+        return _settings(**self._case_and_policy(case, policy))
 
-    def validate(self, wildcards: Any) -> str:
+    def validate(self, case: str, policy: str) -> str:
         return _settings(
-            **self._case_and_policy(wildcards),
+            **self._case_and_policy(case, policy),
             folds=self.config.validation.folds,
             hydrologic_state=self.config.hydrologic_state,
             scenarios=self.config.scenarios,
         )
 
-    def _case_and_policy(self, wildcards: Any) -> dict[str, BaseModel]:
-        policy = self.study.policies[wildcards.policy]
-        return {"case": self.study.cases[wildcards.case].for_policy(policy), "policy": policy}
+    def _case_and_policy(self, case: str, policy: str) -> dict[str, BaseModel]:
+        spec = self.study.policies[policy]
+        resolved = self.study.cases[case].for_policy(spec)
+        unnamed = resolved.basin.model_copy(update={"name": "Basin"})  # a title changes no result
+        return {"case": resolved.model_copy(update={"basin": unnamed}), "policy": spec}
 
-    def days_to_fit(self, wildcards: Any) -> dict[str, str]:
-        return (
-            {"days": "results/days.nc"} if self.study.policies[wildcards.policy].needs_days else {}
-        )
-
-    def summary(self, wildcards: Any = None) -> str:
+    def summary(self) -> str:
         return _settings(
             cases=list(self.study.cases),
             policies=self.config.policies,
             validation=self.config.validation,
         )
 
-    def report(self, wildcards: Any = None) -> str:
+    def report(self) -> str:
         return _settings(config=self.config, basin=self.study.basin, cases=self.study.cases)
-
-    def running(self, *steps: str) -> str:
-        """Return a constraint for the policies that are simulated in just these steps."""
-        return one_of(name for name, spec in self.study.policies.items() if spec.steps == steps)
-
-    def files(self, *names: str) -> list[str]:
-        """Return those of `policy`, `scores`, `monthly` and `daily` that each run has."""
-        files = []
-        for case, policy in product(self.study.cases, self.config.policies):
-            folder = f"results/cases/{case}/{policy.name}"
-            scored = [name for name in names if name in ("scores", *policy.steps)]
-            files += [f"{folder}/{name}.nc" for name in names if name in ("policy", *scored)]
-            if self.config.validation.folds and not policy.has_foresight:
-                files += [f"{folder}/held_out/{name}.nc" for name in scored]
-        return files
-
-    def solver_threads(self, cores: int) -> int:
-        """Share the cores among the solves. Jobs side by side beat threads within one."""
-        return max(1, cores // (len(self.study.cases) * len(self.study.policies)))

@@ -8,8 +8,9 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from ssdp.files import replacing
 from ssdp.hydrology.statistics import predictor_significance, table_3
-from ssdp.netcdf import read_result, replacing
+from ssdp.netcdf import read_result
 from ssdp.report import figures
 from ssdp.report.tables import read_csv
 from ssdp.study import Study

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from ssdp.netcdf import read_result, replacing
+from ssdp.files import replacing
+from ssdp.netcdf import read_result
 from ssdp.simulation.bootstrap import Difference, compare
 from ssdp.study import PolicySpec
 from ssdp.study.config import Validation

@@ -227,6 +227,16 @@ class Config(Model):
     cases: dict[FolderName, CaseSpec] = Field(
         default={"base": CaseSpec()}, min_length=1, max_length=MAX_CASES
     )
+    sweep: dict[str, Any] = {}
+    """Settings of a case, each with a list of values or named ones. Each combination is a case."""
+
+    @field_validator("sweep")
+    @classmethod
+    def _has_values(cls, sweep: dict[str, Any]) -> dict[str, Any]:
+        for key, values in sweep.items():
+            if not values or not isinstance(values, list | dict):
+                raise Misplaced("give a list of values, such as [500 TAF, 700 TAF].", key)
+        return sweep
 
     @field_validator("cases", mode="before")
     @classmethod

@@ -17,7 +17,7 @@ def check_sizes(config: Config, years: int | None = None, settings: Document = _
             ("cases",),
             f"cases times policies is {runs:,}, and the limit is {MAX_RUNS:,}. Split the study.",
         )
-    levels, scenarios = config.hydrologic_state.levels, _scenario_count(config, years)
+    levels, scenarios = config.hydrologic_state.levels, scenario_count(config, years)
     fewer = "or keep fewer scenarios with `scenarios.reduce_to`"
     if (size := 12 * levels**2 * scenarios) > MAX_VALUES:
         raise settings.error(
@@ -41,7 +41,7 @@ def check_sizes(config: Config, years: int | None = None, settings: Document = _
             )
 
 
-def _scenario_count(config: Config, years: int | None) -> int:
+def scenario_count(config: Config, years: int | None) -> int:
     choice = config.scenarios
     if choice.synthetic:
         years = choice.synthetic.years

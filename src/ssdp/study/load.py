@@ -17,6 +17,7 @@ from ssdp.study.document import Document
 from ssdp.study.fields import Misplaced, Model
 from ssdp.study.limits import check_sizes
 from ssdp.study.policy_spec import PolicySpec
+from ssdp.study.sweep import nested, sweep_cases
 
 
 class Case(Model):
@@ -100,10 +101,24 @@ def load_study(folder: str | Path = ".", overrides: Mapping[str, Any] | None = N
     basin = river.validate(Basin, river.data)
     for index, policy in enumerate(config.policies):
         settings.validate(Solver, policy.solver, ("policies", index, "solver"))
+    if config.sweep:
+        config = _with_swept_cases(config, settings)
     check_sizes(config, settings=settings)
     cases = {name: _resolve(name, config, basin, settings) for name in config.cases}
     _check_rule_curves(config, cases, settings)
     return Study(folder, config, basin, cases)
+
+
+def _with_swept_cases(config: Config, settings: Document) -> Config:
+    cases: dict[str, dict[str, Any]] = {}
+    for name, start, values in sweep_cases(config, settings):
+        if name in cases:
+            raise settings.error(("sweep",), f"two cases are named `{name}`. Rename the values.")
+        cases[name] = config.cases[start].model_dump(exclude_unset=True)
+        for key, value in values.items():
+            cases[name] = _merge(cases[name], nested(key, value), keep_none=True)
+    unswept = {key: value for key, value in config if key != "sweep"}
+    return settings.validate(Config, unswept | {"cases": cases})
 
 
 def _check_rule_curves(config: Config, cases: Mapping[str, Case], settings: Document) -> None:
@@ -152,15 +167,17 @@ def _is_new(section: str, key: str, patch: dict[str, Any]) -> bool:
     return any(link and link.get("from") == key for link in patch.get("links", {}).values())
 
 
-def _merge(base: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:
+def _merge(
+    base: Mapping[str, Any], patch: Mapping[str, Any], keep_none: bool = False
+) -> dict[str, Any]:
     """Lay `patch` over `base`. None removes a key, and a node's `inflow` is replaced whole."""
     merged = dict(base)
     for key, value in patch.items():
-        if value is None:
+        if value is None and not keep_none:
             merged.pop(key, None)
         elif isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
             shares = key == "inflow" and all(isinstance(v, float) for v in merged[key].values())
-            merged[key] = dict(value) if shares else _merge(merged[key], value)
+            merged[key] = dict(value) if shares else _merge(merged[key], value, keep_none)
         else:
             merged[key] = value
     return merged

@@ -1,0 +1,48 @@
+"""What a job asks of a cluster, from the problem's size. The rates are rough, and generous."""
+
+import math
+from typing import NamedTuple
+
+from ssdp.study import Study
+from ssdp.study.limits import scenario_count
+
+_USUAL_YEARS = 100  # stands in for a record that has not been read
+_SECONDS_A_THREAD = 15  # a shorter job spends too much of its time starting to gain from threads
+
+
+class Needs(NamedTuple):
+    threads: int
+    mem_mb: int
+    runtime: int
+    """In minutes."""
+
+
+def needs(study: Study, stage: str, case: str, policy: str) -> Needs:
+    """Estimate one `solve`, `simulate` or `validate` job."""
+    config, spec = study.config, study.policies[policy]
+    problem = study.cases[case].for_policy(spec)
+    first, last = config.scenarios.years or (1, _USUAL_YEARS)
+    years, links, lakes = last - first + 1, len(problem.basin.links), len(problem.basin.reservoirs)
+    states = problem.solver.storage_levels * config.hydrologic_state.levels
+    states *= scenario_count(config, None)
+
+    # Seconds and megabytes of one fit, and the threads that it can use.
+    seconds, megabytes, threads = states * links * 4e-6, states * 2e-4, 8
+    if spec.method == "optimum":
+        size = years * links * (30 if spec.step == "daily" else 1)
+        seconds, megabytes, threads = size * 1e-3, size * 0.03, 1
+    elif spec.needs_days:
+        seconds, megabytes, threads = years * links * lakes * 2e-3, years * lakes * 0.5, 1
+    elif spec.method == "rule_curve":
+        seconds, threads = years * links * 2e-3, 1
+    if stage == "validate":
+        threads = config.validation.folds or 1
+        seconds, megabytes = seconds * threads, megabytes * threads
+    elif stage == "simulate":
+        seconds, megabytes, threads = years * 0.05, 0, 1
+    return Needs(
+        threads=max(1, min(threads, round(seconds / _SECONDS_A_THREAD))),
+        mem_mb=math.ceil(800 + 1.5 * megabytes + years * links * 0.05),
+        # Forks that need rerouting, and lakes that need dozens of sweeps, take far longer.
+        runtime=math.ceil(10 + 100 * seconds / 60),
+    )
