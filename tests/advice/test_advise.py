@@ -3,7 +3,6 @@
 import contextlib
 import json
 import shutil
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -38,7 +37,7 @@ def solve_study(folder):
             stage(Job(files, files, json.loads(settings())))
         for case in plan.study.cases:
             for policy in plan.study.policies:
-                settings = plan.policy(SimpleNamespace(case=case, policy=policy))
+                settings = plan.policy(case, policy)
                 output = {"policy": f"results/cases/{case}/{policy}/policy.nc"}
                 solve(Job(files, output, json.loads(settings)))
     return folder

@@ -1,7 +1,6 @@
 """Whether saved results still belong to the study, judged by content and not by file times."""
 
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import xarray as xr
@@ -32,8 +31,9 @@ def staleness(results: Results, study: Study) -> list[str]:
     """Return a warning if `ssdp run` would now solve the policy from other settings or data."""
     plan, table = Plan(study), results.saved.table
     if results.case in study.cases and results.name in study.policies:
-        wildcards = SimpleNamespace(case=results.case, policy=results.name)
-        changed = _differences(_settings(table), json.loads(plan.policy(wildcards)))
+        changed = _differences(
+            _settings(table), json.loads(plan.policy(results.case, results.name))
+        )
     else:
         changed = ["the list of cases or policies"]
     stages = {"record": plan.ingest, "priors": plan.priors, "transitions": plan.transitions}
