@@ -8,7 +8,9 @@ import xarray as xr
 from ssdp import __version__
 from ssdp.advice.saved import Results
 from ssdp.errors import StudyError
+from ssdp.pipeline.graph import Graph
 from ssdp.pipeline.plan import Plan
+from ssdp.pipeline.stamps import read_stamp
 from ssdp.study import Study
 
 
@@ -54,6 +56,10 @@ def staleness(results: Results, study: Study) -> list[str]:
         changed.append("`hydrologic_state` or `scenarios`")
     if table.attrs["ssdp_version"] != __version__:
         changed.append("the version of ssdp")
+    if not changed:  # the pipeline's own stamp also knows of code and of unfinished runs
+        task = Graph(study).tasks["solve", results.case, results.name]
+        if read_stamp(study.folder / task.stamp) not in (None, task.key):
+            changed.append("the code, or a stage before the solve")
     if not changed:
         return []
     return [

@@ -8,6 +8,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 from ssdp.pipeline.plan import Plan
@@ -59,8 +60,19 @@ class Graph:
     def files(self) -> list[str]:
         return list(self._makers)
 
-    def is_fresh(self, task: Task) -> bool:
-        return read_stamp(self.study.folder / task.stamp) == task.key
+    @cached_property
+    def outdated(self) -> set[str]:
+        """The stamps of the tasks that must run, because of themselves or of one upstream."""
+        folder, found = self.study.folder, set[str]()
+        for task in self.tasks.values():
+            made = all((folder / file).exists() for file in task.outputs.values())
+            if (
+                not made
+                or read_stamp(folder / task.stamp) != task.key
+                or found & set(task.upstream)
+            ):
+                found.add(task.stamp)
+        return found
 
     def _add_policy(self, case: str, spec: PolicySpec) -> None:
         names, folder = (case, spec.name), f"results/cases/{case}/{spec.name}"

@@ -68,13 +68,11 @@ class Rules:
     def inputs(self, stage: str) -> Callable[[Any], dict[str, Any]]:
         def of_job(wildcards: Any) -> dict[str, Any]:
             task = self._task(stage, wildcards)
-            files = {name: ancient(file) for name, file in task.inputs.items()}
-            made = [os.path.exists(file) for file in task.outputs.values()]
-            if self.planning and not (all(made) and self.graph.is_fresh(task)):
-                if stage in _AFTER:
-                    files["after"] = ancient(_AFTER[stage])
-                if any(made):
-                    files["change"] = str(self._change)
+            if not self.planning or task.stamp not in self.graph.outdated:
+                return {name: ancient(file) for name, file in task.inputs.items()}
+            files = task.inputs | ({"after": _AFTER[stage]} if stage in _AFTER else {})
+            if any(map(os.path.exists, task.outputs.values())):
+                files["change"] = str(self._change)
             return files
 
         return of_job
@@ -118,7 +116,7 @@ class Rules:
         take_messages(Path())
         leftovers = [*Path("results").rglob(f".*{PARTIAL}"), *_STATE.glob("settings-*")]
         for stage in ("summary", "report"):
-            if not self.graph.is_fresh(task := self.graph.tasks[(stage,)]):
+            if (task := self.graph.tasks[(stage,)]).stamp in self.graph.outdated:
                 leftovers += map(Path, (task.stamp, *task.outputs.values()))
         for path in set(leftovers) - {self._change}:
             with suppress(OSError):

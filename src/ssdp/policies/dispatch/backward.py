@@ -17,7 +17,7 @@ from ssdp.policies.dispatch.today import between
 class Lake(NamedTuple):
     """One reservoir's problem. Storages are in cells of its grid, counted from the first point."""
 
-    index: int
+    reservoir: int
     cell: float
     discount: float  # for one day
     step: Ints  # [day, year]: a common year repeats 28 February
@@ -37,7 +37,7 @@ def _best_draw(
     lake: Lake, trace: Trace, step: int, point: int, expected: Floats, own: Floats
 ) -> float:
     """Return the day's benefit plus the year's `own` future, at the draw best by the `expected`."""
-    r, floor, ceiling = lake.index, lake.floor[step], lake.ceiling[step]
+    r, floor, ceiling = lake.reservoir, lake.floor[step], lake.ceiling[step]
     position = start = point + lake.moved[step] - lake.depth[step] * lake.area[point]
     gain, by_head, was = 0.0, trace.head_worth[step, r], lake.was_elevation[step]
     best = between(expected, position) + by_head * (

@@ -124,7 +124,7 @@ class Learner:
             (band + np.array([-margin, margin + 1])).clip(0, len(grid) - 1), np.int64
         )
         return Lake(
-            index=r,
+            reservoir=r,
             cell=float(cell),
             discount=system.case.solver.discount ** (12 / 365),
             step=self.step,
