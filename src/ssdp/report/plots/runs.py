@@ -1,0 +1,120 @@
+"""The little that the figures need of each run, so that a large file is read only once."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.report.results import Results
+from ssdp.study import Basin
+from ssdp.study.units import Quantity, to_volume
+
+
+@dataclass(frozen=True)
+class Digest:
+    """A run, reduced. Months are in the order of the study's year."""
+
+    step: str
+    storage: Floats
+    """The main reservoir's at each month's end, as [year, month]."""
+    extremes: tuple[pd.DataFrame, ...]
+    """Its inflow, storage and release in each step of the driest and of the wettest year."""
+    energy: pd.DataFrame
+    """The mean, by month and plant."""
+    spill: pd.Series
+    """The mean a year, by link."""
+    demand: Floats
+    shortage: Floats
+    flood: Floats
+    """The basin's totals, as [year, month]."""
+    peak: Floats
+    """Each year's highest flow, as a share of its link's safe flow."""
+
+
+_DIGESTS: WeakKeyDictionary[Results, dict[tuple[str, str, str], Digest]] = WeakKeyDictionary()
+
+
+def digest(results: Results, case: str, policy: str, step: str | None = None) -> Digest:
+    """Return a policy's run on the years to judge by; by default the daily one, if it has one."""
+    step = step or results.study.policies[policy].steps[-1]
+    known = _DIGESTS.setdefault(results, {})
+    if (case, policy, step) not in known:
+        run = results.run(case, policy, step, results.sample)
+        known[case, policy, step] = _reduce(results, results.study.cases[case].basin, run, step)
+    return known[case, policy, step]
+
+
+def policies_in(results: Results, step: str) -> list[str]:
+    return [name for name, spec in results.study.policies.items() if step in spec.steps]
+
+
+def extreme_years(results: Results) -> tuple[int, int]:
+    """Return the years with the least and the most inflow to the main reservoir."""
+    annual = results.file("record")["main_inflow"].sum("month")
+    return int(annual.idxmin()), int(annual.idxmax())
+
+
+def spillways(basin: Basin) -> list[str]:
+    """Return the unlimited links that lead water past a plant, a conduit or a demand."""
+    return [
+        name
+        for name, link in basin.links.items()
+        if not (link.is_plant or link.max_flow)
+        and any(
+            k.is_plant or k.max_flow or k.demand for k in basin.links_from(link.source).values()
+        )
+    ]
+
+
+def _reduce(results: Results, basin: Basin, run: xr.Dataset, step: str) -> Digest:
+    time, year = pd.DatetimeIndex(run["time"].values), run["year"].values
+    month, month_days = time.month.to_numpy() - 1, time.days_in_month.to_numpy()
+    starts = np.flatnonzero(np.diff(month, prepend=-1))
+    flow, main = run["flow"].to_pandas(), basin.main_reservoir
+
+    def by_month(values: Floats) -> Floats:
+        return np.add.reduceat(values, starts).reshape(len(starts) // 12, 12, *values.shape[1:])
+
+    def total(name: str) -> Floats:
+        return by_month(run[name].values.sum(axis=1) if name in run else np.zeros(len(time)))
+
+    def volume(rate: Quantity | None) -> Floats:
+        if rate is None:
+            return np.zeros(len(time))
+        days = 1 if step == "daily" else month_days
+        numbers = np.resize(rate.numbers, 12)[month]
+        return to_volume(numbers, rate.unit, basin.volume_unit, days, month_days)
+
+    spill, peak = {}, np.zeros(len(time))
+    for name in spillways(basin):
+        wanted = np.maximum(volume(basin.links[name].min_flow), volume(basin.links[name].demand))
+        spill[name] = np.maximum(flow[name].to_numpy() - wanted, 0).sum() * 12 / len(starts)
+    for name, link in basin.links.items():
+        if link.safe_flow:
+            safe = volume(link.safe_flow)
+            share = np.divide(flow[name].to_numpy(), safe, out=np.zeros(len(time)), where=safe > 0)
+            peak = np.maximum(peak, share)
+
+    storage = run["storage"].sel(reservoir=main).values
+    lake = pd.DataFrame(
+        {
+            "inflow": run["inflow"].sel(site=list(basin.catchment.feeds_main)).values.sum(axis=1),
+            "storage": storage,
+            "release": flow[list(basin.links_from(main))].to_numpy().sum(axis=1),
+        },
+        time,
+    )
+    return Digest(
+        step=step,
+        storage=storage[np.append(starts[1:], len(time)) - 1].reshape(-1, 12),
+        extremes=tuple(lake[year == chosen] for chosen in extreme_years(results)),
+        energy=pd.DataFrame(by_month(run["energy"].values).mean(axis=0), None, run["plant"].values),
+        spill=pd.Series(spill, dtype=float),
+        demand=total("demand"),
+        shortage=total("shortage"),
+        flood=total("flood"),
+        peak=np.maximum.reduceat(peak, starts[::12]),
+    )
