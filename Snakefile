@@ -36,7 +36,7 @@ wildcard_constraints:
 
 
 onstart:
-    study.start()
+    study.start(on_cluster=workflow.non_local_exec)
 
 
 onerror:
@@ -177,6 +177,8 @@ rule report:
         unpack(study.inputs("report")),
     output:
         report="results/report.html",
+        workbook="results/results.xlsx",
+        findings="results/findings.txt",
     params:
         job=study.params("report"),
     script:

@@ -1,4 +1,6 @@
-"""Checks a run against a basin's YAML alone, with none of the library's code."""
+"""Checks on results, with none of the library's code."""
+
+import tempfile
 
 import numpy as np
 
@@ -67,3 +69,14 @@ def audit(run, basin, negative_flows=False):
         else:
             continue
         np.testing.assert_allclose(run.energy.sel(plant=key), flow * unit * duty, 1e-9, 1e-12)
+
+
+def assert_follows_cf(path):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    CheckSuite.load_all_available_checkers()
+    with tempfile.NamedTemporaryFile("r") as report:
+        passed, crashed = ComplianceChecker.run_checker(
+            str(path), ["cf:1.11"], 0, "normal", output_filename=report.name
+        )
+        assert passed and not crashed, report.read()

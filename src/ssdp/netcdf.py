@@ -14,6 +14,7 @@ from ssdp.files import replacing
 from ssdp.study.units import size
 
 FORMAT_VERSION = 1
+_CHUNK = 4096
 
 _COORDINATES: dict[str, dict[str, str]] = {
     "scenario": {"long_name": "year of the scenario", "units": "1"},
@@ -73,9 +74,15 @@ def write_result(
             encoding[name] |= {"units": "days since 1900-01-01", "dtype": "int32"}
         elif variable.dtype.kind == "f" and variable.size > 10_000:
             encoding[name] |= {"zlib": True, "complevel": 1, "shuffle": False}
+        if "time" in variable.dims:
+            encoding[name]["chunksizes"] = [min(max(n, 1), _CHUNK) for n in variable.shape]
+    # CF lets time come before the other dimensions only as the record dimension.
+    unlimited = {"time"} & set(dataset.dims)
     with replacing(Path(path)) as partial:
         try:
-            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+            dataset.to_netcdf(
+                partial, engine="netcdf4", encoding=encoding, unlimited_dims=unlimited
+            )
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise OSError(f"{error}; the disk may be full") from None
 

@@ -1,13 +1,19 @@
 import resource
+from typing import get_args
 
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from audit import assert_follows_cf
+from support import days_of, hydrology_of, pond, seasonal_inflow, system_of
 
 from ssdp import jit
 from ssdp.errors import StudyError
 from ssdp.netcdf import read_result, write_result
+from ssdp.policies.methods import make_policy, solve
+from ssdp.simulation import simulate
+from ssdp.study.policy_spec import Method, PolicySpec
 
 NOISE = xr.Dataset({"x": ("n", np.random.default_rng(0).random(50_000))})
 
@@ -38,3 +44,23 @@ def test_kernels_are_kept_in_the_temporary_folder_when_home_is_read_only(tmp_pat
     monkeypatch.setenv("HOME", "/dev/null")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert jit.cache_folder.__wrapped__().parent == tmp_path
+
+
+@pytest.mark.parametrize("method", get_args(Method))
+def test_every_policy_and_its_run_follow_cf_and_come_back_whole(tmp_path, method):
+    town = {"from": "lake", "demand": "20 TAF/month", "squared_shortage_cost": 1}
+    town |= {"safe_flow": "30 TAF/month", "flood_cost": "1 per TAF"}
+    basin = pond() | {"volume_unit": "TAF", "links": {"town": town}}  # with no plant
+    system, spec = system_of(basin, storage_levels=5), PolicySpec(method=method)
+    hydrology = hydrology_of(system, q=seasonal_inflow(3))
+    days = days_of(hydrology.record) if "daily" in spec.steps else None
+    table = solve(system, hydrology, spec, days=days)
+    write_result(table, tmp_path / "policy.nc", "Policy", {}, {})
+    run = simulate(system, make_policy(system, table), hydrology.record, days)
+    write_result(run, tmp_path / "run.nc", "Run", {}, {})
+    for path in tmp_path.iterdir():
+        assert_follows_cf(path)
+    saved = make_policy(system, read_result(tmp_path / "policy.nc"))
+    assert simulate(system, saved, hydrology.record, days).flow.equals(
+        read_result(tmp_path / "run.nc").flow
+    )

@@ -11,7 +11,7 @@ import time
 
 import pytest
 import yaml
-from compliance_checker.runner import CheckSuite, ComplianceChecker
+from audit import assert_follows_cf
 from support import (
     ALL_MONTHS,
     PRICES,
@@ -24,13 +24,16 @@ from support import (
 )
 
 from ssdp import jit
+from ssdp.errors import StudyError
 from ssdp.netcdf import read_result
+from ssdp.pipeline.rules import check_cluster_names
 from ssdp.report.tables import read_csv
+from ssdp.study import load_study
 
 STUDY = {
     "prices": PRICES,
     "hydrologic_state": {"previous_inflow": ALL_MONTHS},
-    "cases": {"low": {}, "crue d'été, 10%": {"min_storage": "30 hm3"}},
+    "cases": {"low": {}, "crue en été": {"min_storage": "30 hm3"}},
 }
 LAST = {"summary", "report"}
 
@@ -77,7 +80,7 @@ def test_touching_files_and_editing_comments_reruns_nothing(study):
         (study / name).write_bytes(b"# a remark\n" + (study / name).read_bytes())
     for name in ("data/raw/inflow.csv", "results/record.nc"):
         (study / name).touch()
-    assert "Nothing to be done" in ssdp("run", study).stdout
+    assert planned(study) == set()
 
 
 def test_a_record_that_has_grown_reruns_even_if_it_looks_older(study):
@@ -95,9 +98,10 @@ def test_a_daily_pattern_reruns_no_solve(study):
     assert planned(study) == {"ingest_days", "simulate", *LAST}
 
 
-def test_one_changed_case_reruns_alone(study):
-    configure(study, cases=STUDY["cases"] | {"low": {"min_storage": "5 hm3"}})
-    assert rewritten(study) == {"cases/low/ssdp"}
+def test_a_changed_case_and_a_new_one_rerun_alone(study):
+    odd = "=l'eau, $(10%) <b>"
+    configure(study, cases=STUDY["cases"] | {"low": {"min_storage": "5 hm3"}, odd: {}})
+    assert rewritten(study) == {"cases/low/ssdp", f"cases/{odd}/ssdp"}
 
 
 def test_a_new_policy_runs_alone_and_a_removed_case_leaves_the_summary_and_report(study):
@@ -148,7 +152,7 @@ def test_after_a_kill_one_thread_in_another_folder_gives_the_same_bytes(first, t
 
 
 def test_slurm_gives_the_same_bytes(first, tmp_path):
-    folder = write_study(tmp_path / "cluster", **STUDY)
+    folder = write_study(tmp_path / "grappe à part", **STUDY)
     quickly = ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
     command = [
         sys.executable,
@@ -167,17 +171,19 @@ def test_slurm_gives_the_same_bytes(first, tmp_path):
     skip_unless(done.returncode != 77, f"this machine cannot host SLURM: {done.stderr}")
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("has been submitted with SLURM jobid") == 2
+    assert done.stdout.rstrip().endswith("results/report.html")
     assert contents(folder) == contents(first)
 
 
-def test_results_follow_cf_and_carry_their_provenance(first, tmp_path):
-    CheckSuite.load_all_available_checkers()
-    report = tmp_path / "report.txt"
+@pytest.mark.parametrize(("folder", "case"), [("ok", "$(date)"), ("ok", "l'eau"), ("a$b", "ok")])
+def test_text_that_a_shell_would_act_on_does_not_go_to_a_cluster(tmp_path, folder, case):
+    with pytest.raises(StudyError, match="cluster"):
+        check_cluster_names(load_study(write_study(tmp_path / folder, cases={case: {}})))
+
+
+def test_results_follow_cf_and_carry_their_provenance(first):
     for path in [*first.glob("results/*.nc"), *first.glob("results/cases/low/ssdp/*.nc")]:
-        passed, crashed = ComplianceChecker.run_checker(
-            str(path), ["cf:1.11"], 0, "normal", output_filename=str(report)
-        )
-        assert passed and not crashed, report.read_text()
+        assert_follows_cf(path)
         attrs = read_result(path).attrs
         assert "data/raw/inflow.csv" in attrs["input_hashes"]
         assert attrs["settings"] and attrs["ssdp_version"] and attrs["format_version"] == 1

@@ -16,6 +16,10 @@ from ssdp.study import load_study
 
 _SETS_CORES = re.compile(r"--cores|--jobs|-[cj](\d+|all)?$|--profile")
 _SETS_CONFIG = re.compile(r"--config|-C|--profile|--workflow-profile")
+_ONLY_LOOKS = re.compile(
+    r"-[a-z]*n[a-z]*$|--dry|--dag|--(rule|file)graph|--list|--(detailed-)?summary|--unlock"
+)
+_SETS_DETAIL = re.compile(r"--verbose|--quiet|-q|--printshellcmds|-p$")
 _ROOM = 1_000_000  # bytes without which Snakemake's own bookkeeping may fail
 
 
@@ -33,11 +37,24 @@ def run(folder: Path, arguments: Sequence[str]) -> int:
     command = _with_shipped_profile(arguments)
     if not any(map(_SETS_CORES.match, arguments)):
         command += ["--cores", "all"]
+    runs = not any(map(_ONLY_LOOKS.match, arguments))
+    if runs and not any(map(_SETS_DETAIL.match, arguments)):
+        command += ["--quiet", "rules", "host"]  # which leaves the count of steps done
+    results = folder / "results"
     with _writable_caches():
         status = _snakemake([*command, "--snakefile", str(SNAKEFILE), "--directory", str(folder)])
     if status:
         _check_room(folder)  # with a full disk, a job could not even leave its message
+    elif runs:
+        _show_findings(results)
     return status
+
+
+def _show_findings(results: Path) -> None:
+    """A run removes an outdated report as it starts, so one that is there is this study's."""
+    findings, report = results / "findings.txt", results / "report.html"
+    if findings.exists() and report.exists():
+        print(f"\n{findings.read_text(encoding='utf-8').strip()}\n\nReport: {report}")
 
 
 def _snakemake(arguments: list[str]) -> int:

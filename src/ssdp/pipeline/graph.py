@@ -51,7 +51,11 @@ class Graph:
         scores = [file for file in self._makers if file.endswith("/scores.nc")]
         tables = {name: f"results/{name}.csv" for name in ("summary", "differences")}
         self._add(("summary",), plan.summary(), _numbered(scores), tables)
-        report = {"report": "results/report.html"}
+        report = {
+            "report": "results/report.html",
+            "workbook": "results/results.xlsx",
+            "findings": "results/findings.txt",
+        }
         self._add(("report",), plan.report(), _numbered(self._makers), report)
         methods = json.dumps({"methods": sorted({spec.method for spec in study.config.policies})})
         self._add(("compile_kernels",), methods, {}, {"done": "results/.compiled"})

@@ -18,7 +18,7 @@ from ssdp.files import PARTIAL, cannot_write
 from ssdp.pipeline.graph import Graph, Task
 from ssdp.pipeline.messages import take_messages
 from ssdp.pipeline.resources import needs
-from ssdp.study import load_study
+from ssdp.study import Study, load_study
 
 _STATE = Path(".snakemake/ssdp")
 _LOCK = FileLock(_STATE / "lock", blocking=False)
@@ -32,6 +32,21 @@ _AFTER = {"ingest_days": "results/record.nc"} | dict.fromkeys(
 def _refuse(error: StudyError) -> NoReturn:
     print(f"error: {error}", file=sys.stderr, flush=True)
     os._exit(1)  # Snakemake would print a traceback for an exception
+
+
+def check_cluster_names(study: Study) -> None:
+    """Refuse what Snakemake would put into a cluster job's shell command without escaping it."""
+    for key, names in (("cases", study.cases), ("policies", study.policies)):
+        for name in names:
+            if odd := re.search(r"[^\w .+-]", name):
+                raise StudyError(
+                    f"config.yaml, `{key}`: `{name}` cannot go to a cluster, because of its "
+                    f"`{odd[0]}`. Name it with letters, digits, spaces and . _ + - only."
+                )
+    if odd := re.search(r"""["'`$\\]""", str(folder := study.folder.resolve())):
+        raise StudyError(
+            f"{folder}: a cluster cannot run a study with {odd[0]} in its path. Move the folder."
+        )
 
 
 class Rules:
@@ -103,10 +118,14 @@ class Rules:
         names = [name for name, spec in self.study.policies.items() if spec.steps == steps]
         return "|".join(map(re.escape, names)) or "/"
 
-    def start(self) -> None:
+    def start(self, on_cluster: bool) -> None:
         """Claim the folder, and clear what a killed run left and what would now mislead."""
         try:
+            if on_cluster:
+                check_cluster_names(self.study)
             _LOCK.acquire()
+        except StudyError as error:
+            _refuse(error)
         except Timeout:
             _refuse(
                 StudyError(
