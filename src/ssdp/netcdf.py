@@ -72,6 +72,8 @@ def write_result(
         if variable.dtype.kind == "M":
             variable.attrs["units_metadata"] = "leap_seconds: none"
             encoding[name] |= {"units": "days since 1900-01-01", "dtype": "int32"}
+        elif variable.dtype.kind in "OUT" and variable.size:
+            encoding[name] |= {"dtype": "S1"}  # CF has no coordinate variables of strings
         elif variable.dtype.kind == "f" and variable.size > 10_000:
             encoding[name] |= {"zlib": True, "complevel": 1, "shuffle": False}
         if "time" in variable.dims:
