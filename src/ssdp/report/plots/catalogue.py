@@ -6,7 +6,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ssdp.report.plots import storage
+from ssdp.report.plots import basin, comparison, energy, hydrology, policy, runs, storage, supply
 from ssdp.report.results import Results
 
 SECTIONS = (
@@ -34,12 +34,186 @@ class Plate:
     draw: Callable[[], Figure]
 
 
-def _of_case(results: Results, case: str) -> Iterator[Plate]:
-    draw = partial(storage.storage_bands, results, case)
-    caption = "The line is the median, and the bands hold half and four fifths of the years."
-    yield Plate("Storage", "storage_bands", "Storage through the year", caption, case, None, draw)
+_INTERVALS = (
+    "The bar is the confidence interval, which needs five years or more. An open mark is within "
+    "noise: other years could have reversed it."
+)
+_Text = tuple[str, str, str, str]
+_TEXTS: dict[Callable[..., Figure], _Text] = {
+    comparison.policies_compared: (
+        "Policies compared",
+        "policies_compared",
+        "Each policy against the baseline",
+        "A mark to the right of the line earns more a year than the baseline, which is the "
+        f"diamond. {_INTERVALS} Foresight is a yardstick that no operator can follow.",
+    ),
+    comparison.value_of_forecasts: (
+        "Policies compared",
+        "value_of_forecasts",
+        "The value of forecasts",
+        "What SSDP gains in each case from knowing the hydrologic state: the forecast, or last "
+        f"month's inflow. This is the paper's Table 5. {_INTERVALS}",
+    ),
+    comparison.benefit_against_min_storage: (
+        "Policies compared",
+        "benefit_against_min_storage",
+        "Benefit against minimum storage",
+        "Each line joins cases that differ only in the minimum storage, so its fall is the cost of "
+        "keeping the lake higher. A minimum that varies by month is drawn at its mean. With more "
+        "than three such sets, each line starts from zero at its lowest minimum. This is the "
+        "paper's Figure 3.",
+    ),
+    basin.basin_diagram: (
+        "The basin",
+        "basin",
+        "How the water runs",
+        "Water runs down the page. Blue boxes are reservoirs, with their range, and the dark one "
+        "is the main reservoir. White boxes are junctions, and “inflow” marks a node with an "
+        "inflow of its own. Grey boxes list the links from one node to the next; a square marks a "
+        "plant.",
+    ),
+    hydrology.inflow_through_year: (
+        "The record",
+        "inflow",
+        "Inflow through the year",
+        "The inflow to the main reservoir and the nodes above it. On the left, the dark band holds "
+        "half of the years and the light band four fifths. On the right is each year's total.",
+    ),
+    hydrology.state_against_outcome: (
+        "The record",
+        "state_against_outcome",
+        "What was known, and what followed",
+        "Each dot is a year. It sets the forecast, or last month's inflow, against the inflow that "
+        "it tells of: the rest of the season's, or the month's own. The nearer the dots lie to a "
+        "line, and the correlation r to 1, the more an operator knows in that month.",
+    ),
+    hydrology.scenario_probabilities: (
+        "Probabilities",
+        "scenario_probabilities",
+        "How likely each year is, by level",
+        "Each dot is a scenario year, and a wet level makes wet years more likely. Over all "
+        "levels, each year should keep 100% of its weight: the Newton step adjusts the priors "
+        "until it does, as the right panel shows. This is the month that the step changes most.",
+    ),
+    hydrology.level_transitions: (
+        "Probabilities",
+        "transitions",
+        "From one month's level to the next",
+        "Each column gives the chances of next month's levels, and adds up to 100%. A dark "
+        "diagonal means that dry stays dry and wet stays wet. Even rows mean that this month tells "
+        "nothing of the next.",
+    ),
+    policy.policy_and_water_values: (
+        "Policy and water values",
+        "policy_and_water_values",
+        "The policy and its water values",
+        "Find the month, and the storage on its first day. Blue, for a policy with targets, is the "
+        "month's target. Brown is what one more unit in the main reservoir will earn: where it is "
+        "dark, water is worth keeping. A pointed end on a scale means that some values lie beyond "
+        "it.",
+    ),
+    policy.rule_curves: (
+        "Policy and water values",
+        "rule_curve",
+        "The rule curve",
+        "The storage that the policy aims for at each month's end, in dry and wet years alike.",
+    ),
+    storage.storage_bands: (
+        "Storage",
+        "storage_bands",
+        "Storage through the year",
+        "The main reservoir at each month's end. The dark band holds half of the years and the "
+        "light band four fifths. Near the upper limit the lake risks spilling; near the lower one "
+        "it has little left to give.",
+    ),
+    storage.mean_storage: (
+        "Storage",
+        "mean_storage",
+        "Storage in the mean year",
+        "The main reservoir at each month's end when every year has the mean inflows, as in the "
+        "paper's Figure 2. Each line is from the monthly run, where the policy has one.",
+    ),
+    storage.driest_and_wettest: (
+        "Storage",
+        "driest_and_wettest",
+        "The driest and wettest years, day by day",
+        "The main reservoir in the years with the least and the most inflow to it. Each policy "
+        "starts with what it kept from the year before. The release includes spill. The two years "
+        "have different scales for inflow and release.",
+    ),
+    energy.energy_and_spill: (
+        "Energy and spill",
+        "energy_and_spill",
+        "Energy and spill",
+        "Means over the years. Spill is water that passes a plant, a conduit or a demand by a link "
+        "without a limit, beyond that link's own minimum flow or demand. The same water may spill "
+        "at several links on its way down.",
+    ),
+    supply.shortages: (
+        "Supply and floods",
+        "shortages",
+        "Shortages",
+        "On the left, the years are ranked from the worst shortage down: a lower line is better, "
+        "and a flatter one spreads the shortage over more years. On the right are the months in "
+        "which it falls.",
+    ),
+    supply.floods: (
+        "Supply and floods",
+        "floods",
+        "Floods",
+        "On the left, the years are ranked by their highest flow, and one above the dotted line "
+        "floods. On the right is the volume above the safe flow in those years. A monthly run "
+        "averages the peaks away, so it does not compare with a daily one.",
+    ),
+}
+
+
+def _plate(
+    plot: Callable[..., Figure], results: Results, case: str | None = None, name: str | None = None
+) -> Plate:
+    arguments = [given for given in (case, name) if given is not None]
+    return Plate(*_TEXTS[plot], case, name, partial(plot, results, *arguments))
+
+
+def _of_study(results: Results) -> Iterator[Plate]:
+    has_state = bool(hydrology.stages_with_state(results))
+    has_levels = has_state and results.file("priors").sizes["level"] > 1
+    varies = not all(case.mean_inflows for case in results.study.cases.values())
+    applies: dict[Callable[..., Figure], object] = {
+        comparison.value_of_forecasts: has_state and varies and comparison.forecast_pair(results),
+        comparison.benefit_against_min_storage: comparison.storage_families(results),
+        basin.basin_diagram: True,
+        hydrology.inflow_through_year: True,
+        hydrology.state_against_outcome: hydrology.stages_with_state(results, "record"),
+        hydrology.scenario_probabilities: has_levels,
+        hydrology.level_transitions: has_levels,
+    }
+    return (_plate(plot, results) for plot, wanted in applies.items() if wanted)
+
+
+def _of_case(results: Results, name: str) -> Iterator[Plate]:
+    case = results.study.cases[name]
+    links = case.basin.links.values()
+    applies: dict[Callable[..., Figure], object] = {
+        comparison.policies_compared: comparison.baselines(results),
+        storage.mean_storage: case.mean_inflows,
+        storage.storage_bands: not case.mean_inflows,
+        storage.driest_and_wettest: not case.mean_inflows and runs.policies_in(results, "daily"),
+        supply.shortages: any(link.demand for link in links),
+        supply.floods: any(link.safe_flow for link in links),
+    }
+    yield from (_plate(plot, results, name) for plot, wanted in applies.items() if wanted)
+    for spec in results.study.policies.values():
+        if spec.method == "rule_curve":
+            yield _plate(policy.rule_curves, results, name, spec.name)
+        elif not spec.has_foresight:
+            yield _plate(policy.policy_and_water_values, results, name, spec.name)
+        if case.basin.plants or runs.spillways(case.basin):
+            yield _plate(energy.energy_and_spill, results, name, spec.name)
 
 
 def plates(results: Results, cases: Sequence[str]) -> list[Plate]:
     """Return the figures that apply to the study as a whole and to the given cases."""
-    return [plate for case in cases for plate in _of_case(results, case)]
+    found = [*_of_study(results), *(plate for case in cases for plate in _of_case(results, case))]
+    order = [name for _, name, _, _ in _TEXTS.values()]
+    return sorted(found, key=lambda plate: order.index(plate.name))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -19,7 +20,7 @@ from ssdp.study.fields import MONTHS
 WIDTH = 9.0
 """Inches, as are all margins here."""
 INK, GREY, WATER, DRY, WET = "#222222", "#777777", "#336f99", "#a6611a", "#01665e"
-BENEFIT = "price × GWh"  # noqa: RUF001
+BENEFIT = "price × GWh"
 
 # Okabe and Ito's colours without their yellow, which is faint on white; then some of Paul Tol's.
 _BY_METHOD = {
@@ -148,3 +149,13 @@ def volume_unit(results: Results) -> str:
 
 def sample_name(results: Results) -> str:
     return "held-out years" if results.sample == "held_out" else "fitted years"
+
+
+def colour_bar(mesh: ScalarMappable, grid: Any, label: str, extend: str = "neither") -> None:
+    """Draw a colour bar in the right margin, beside these axes."""
+    first, last = grid.flat[0], grid.flat[-1].get_position()
+    place = (last.x1 + 0.15 / WIDTH, last.y0, 0.15 / WIDTH, first.get_position().y1 - last.y0)
+    ticks = MaxNLocator(4, steps=[1, 2, 5, 10])
+    first.figure.colorbar(
+        mesh, first.figure.add_axes(place), label=label, extend=extend, ticks=ticks
+    )

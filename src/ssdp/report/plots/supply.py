@@ -1,0 +1,72 @@
+"""Shortages and floods."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ssdp.arrays import Floats
+from ssdp.report.plots import style
+from ssdp.report.plots.runs import Digest, digest
+from ssdp.report.results import Results
+
+
+def _two_panels(
+    results: Results, case: str
+) -> tuple[Figure, Axes, Axes, list[tuple[Digest, str, str]]]:
+    """Return the axes, and each policy's run with its colour and line: dashed if monthly."""
+    runs, key = [], {}
+    for policy, colour in style.policy_colours(results).items():
+        run = digest(results, case, policy)
+        line, note = ("-", "") if run.step == "daily" else ("--", " (monthly)")
+        runs.append((run, colour, line))
+        key[style.plain(policy, 64) + note] = style.stroke(colour, line)
+    figure, ((left, right),) = style.panels(results, 1, 2, key=key)
+    return figure, left, right, runs
+
+
+def _draw_ranked(axes: Axes, annual: Floats, colour: str, line: str) -> None:
+    shares = 100 * np.arange(1, len(annual) + 1) / len(annual)
+    axes.plot(shares, np.sort(annual)[::-1], color=colour, ls=line, marker=".", ms=4, lw=1.3)
+    axes.set(xlabel="Years with this much or more (%)", xlim=(0, 100))
+
+
+def shortages(results: Results, case: str) -> Figure:
+    """How often a year's demand goes short by how much, and in which months."""
+    figure, years, months, runs = _two_panels(results, case)
+    for run, colour, line in runs:
+        short, wanted = run.shortage.sum(axis=1), run.demand.sum(axis=1)
+        share = np.divide(short, wanted, out=np.zeros_like(short), where=wanted > 0)
+        _draw_ranked(years, 100 * share, colour, line)
+        months.plot(run.shortage.mean(axis=0), color=colour, ls=line)
+    years.set_ylabel("Shortage (% of the year's demand)")
+    months.set(xlabel="Month", ylabel=f"Mean shortage ({style.volume_unit(results)} a month)")
+    style.month_axis(months, style.month_names(results), 2)
+    if all(run.shortage.sum() <= 1e-9 * run.demand.sum() for run, _, _ in runs):
+        _say_none(years, "No shortage in any year")
+        _say_none(months, "No shortage in any month")
+    return figure
+
+
+def floods(results: Results, case: str) -> Figure:
+    """How near each year's highest flow comes to the safe flow, and the volume above it."""
+    figure, peaks, volumes, runs = _two_panels(results, case)
+    years = results.file("record")["scenario"].values
+    for n, (run, colour, line) in enumerate(runs):
+        _draw_ranked(peaks, 100 * run.peak, colour, line)
+        annual = run.flood.sum(axis=1)
+        flooded = annual > 0
+        marker = "os^Dv"[n % 5]  # open and unlike, since policies often flood alike
+        volumes.plot(years[flooded], annual[flooded], marker, color=colour, mfc="none", mew=1.5)
+    peaks.axhline(100, color=style.INK, ls=":", lw=1)
+    peaks.set(ylabel="Year's highest flow (% of safe flow)", ylim=(0, None))
+    volumes.set(xlabel="Year", ylabel=f"Flood ({style.volume_unit(results)} a year)")
+    volumes.set(xlim=(years[0] - 1, years[-1] + 1), ylim=(0, 1.05 * volumes.get_ylim()[1]))
+    volumes.locator_params("x", integer=True)
+    if not any(run.flood.any() for run, _, _ in runs):
+        _say_none(volumes, "No flood in any year")
+    return figure
+
+
+def _say_none(axes: Axes, text: str) -> None:
+    axes.set_ylim(-0.05, 1)
+    axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes, color=style.GREY)
