@@ -162,3 +162,7 @@ def test_yaml_that_cannot_be_read(tmp_path, refused, text, message):
     config = write_study(tmp_path) / "config.yaml"
     config.write_text(config.read_text() + text + "\n")
     assert re.match(f"error: config.yaml.*{message}", refused(tmp_path))
+
+
+def test_shares_that_make_the_river_run_uphill(tmp_path):
+    assert "Check the signs" in refusal(write_study(tmp_path, pond(inflow={"q": -1})))

@@ -118,6 +118,11 @@ def ingest(job: Job) -> None:
     settings = HydrologicState.model_validate(job.settings["hydrologic_state"])
     choice = Scenarios.model_validate(job.settings["scenarios"])
     record = add_state(with_warnings(sources.record(), sources.warnings), settings)
+    if (mean := float(record["main_inflow"].mean())) < 0:
+        raise StudyError(
+            f"basin file, `nodes`: the main reservoir's mean inflow is negative ({mean:.4g} "
+            f"{record.attrs['volume_unit']} a month). Check the signs of the `inflow` shares."
+        )
     scenarios = _logged(make_scenarios(record, settings, choice))
     job.write("record", record, "The years that policies are scored on")
     job.synthetic |= choice.synthetic is not None
