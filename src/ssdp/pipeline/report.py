@@ -1,12 +1,10 @@
-"""report.html: the study on one page."""
+"""report.html, its figures, the workbook and the headline findings."""
 
 from pathlib import Path
 
-from ssdp.files import replacing
 from ssdp.pipeline.job import Job
 from ssdp.report.page import write_report
 from ssdp.report.results import Results
-from ssdp.report.workbook import write_workbook
 from ssdp.study import Basin, Case, Config, Study
 
 
@@ -18,8 +16,4 @@ def report(job: Job) -> None:
         Basin.model_validate(settings["basin"]),
         {name: Case.model_validate(case) for name, case in settings["cases"].items()},
     )
-    write_report(study, Path(job.output["report"]))
-    results = Results(study)
-    write_workbook(results, [], results.folder / "results.xlsx")
-    with replacing(results.folder / "findings.txt") as partial:
-        partial.write_text("", encoding="utf-8")
+    write_report(Results(study))

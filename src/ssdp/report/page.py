@@ -1,75 +1,127 @@
-"""report.html."""
+"""report.html, and the files that go with it."""
 
-import base64
-import io
-import json
-from pathlib import Path
+import re
+from dataclasses import dataclass, field
+from typing import Any
 
 import jinja2
-from matplotlib.figure import Figure
+import yaml
+from markupsafe import Markup, escape
 
+from ssdp import __version__
 from ssdp.files import replacing
-from ssdp.hydrology.statistics import predictor_significance, table_3
-from ssdp.netcdf import read_result
-from ssdp.report import figures
-from ssdp.report.tables import read_csv
-from ssdp.study import Study
+from ssdp.report import exhibits
+from ssdp.report.cautions import cautions
+from ssdp.report.exhibits import Exhibit
+from ssdp.report.findings import FEW_CASES, Findings
+from ssdp.report.gallery import Picture, chosen_plates, draw, save_pictures
+from ssdp.report.plots import SECTIONS, policy_colours
+from ssdp.report.results import Results
+from ssdp.report.wording import METHODS
+from ssdp.report.workbook import write_workbook
+
+MOST_LISTED = 250  # cases with findings and tables on the page
 
 
-def _image(figure: Figure, synthetic: bool) -> str:
-    if synthetic:
-        figure.text(0.995, 0.005, "synthetic data", ha="right", va="bottom", color="0.4")
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+@dataclass
+class Section:
+    pictures: list[Picture] = field(default_factory=list)
+    tables: list[Exhibit] = field(default_factory=list)
 
 
-def write_report(study: Study, path: Path) -> None:
-    """Write the page from the results in the folder of `path`."""
-    results, unit = path.parent, study.basin.volume_unit
-    summary = read_csv(results / "summary.csv")
-    synthetic = bool(summary["synthetic"].any())
-    rows = summary.query("step == 'monthly' and sample == 'fitted'").copy()
-    cases = [study.cases[name] for name in rows["case"]]
-    lowest = study.basin.storage_range(study.basin.main_reservoir)[0]
-    rows["min_storage"] = [
-        c.min_storage.to(unit).mean() if c.min_storage else lowest for c in cases
-    ]
-    rows["family"] = [case.model_dump_json(exclude={"min_storage"}) for case in cases]
-    varied = rows[rows.groupby("family")["min_storage"].transform("nunique") > 1]
+def _with_names(text: str) -> Markup:
+    """Escape a text, and set off what it has in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
-    drawn = {}
-    if len(varied):
-        drawn["Benefit against minimum storage"] = figures.benefit_against_min_storage(varied, unit)
-    for case in study.cases:
-        folders = {name: results / "cases" / case / name for name in study.policies}
-        if "ssdp" in folders:
-            drawn[f"Policy, {case}"] = figures.targets(read_result(folders["ssdp"] / "policy.nc"))
-        runs = {
-            name: read_result(folder / "monthly.nc")
-            for name, folder in folders.items()
-            if "monthly" in study.policies[name].steps
-        }
-        drawn[f"Storage through the year, {case}"] = figures.storage_through_year(runs)
 
-    ingested = [read_result(results / name) for name in ("record.nc", "days.nc", "scenarios.nc")]
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("ssdp.report"), autoescape=True)
-    page = templates.get_template("report.html").render(
-        name=study.basin.name,
-        synthetic=synthetic,
-        warnings=[
-            text for dataset in ingested[1:] for text in json.loads(dataset.attrs["warnings"])
-        ],
-        benefit=rows.pivot_table("net_benefit", "case", "policy", sort=False),
-        summary=summary,
-        tables={
-            "Differences in net benefit": read_csv(results / "differences.csv"),
-            "Correlations (the paper's Table 3)": table_3(
-                ingested[0], study.config.hydrologic_state
-            ),
-            "Predictors of the next forecast": predictor_significance(ingested[0]),
-        },
-        images={title: _image(figure, synthetic) for title, figure in drawn.items()},
+def _sections(findings: Findings, cases: list[str], pictures: list[Picture]) -> dict[str, Section]:
+    results = findings.results
+    sections = {title: Section() for title in SECTIONS}
+    for picture in pictures:
+        sections[picture.plate.section].pictures.append(picture)
+    for case in cases:
+        sections["Policies compared"].tables += exhibits.scores(results, case)
+        sections["Supply and floods"].tables += exhibits.supply_and_floods(results, case)
+    sections["Policies compared"].tables += exhibits.table_5(findings, cases)
+    sections["Policies compared"].tables += exhibits.case_gains(findings, cases)
+    sections["The record"].tables += exhibits.correlations(results) + exhibits.predictors(results)
+    return {title: part for title, part in sections.items() if part.pictures or part.tables}
+
+
+def _as_yaml(settings: dict[str, Any]) -> str:
+    return yaml.safe_dump(
+        settings, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )
-    with replacing(path) as partial:
-        partial.write_text(page, encoding="utf-8")
+
+
+def _settings(results: Results) -> dict[str, str]:
+    """Return the study's settings with their defaults filled in, as its first case has them."""
+    config, case = results.study.config, next(iter(results.study.cases.values()))
+    settings = config.model_dump(mode="json", exclude_none=True, exclude={"cases", "sweep"})
+    settings["records"] = {
+        key.removeprefix("records."): spec.model_dump(
+            mode="json", exclude_defaults=True, exclude={"url", "sha256"}
+        )
+        for key, spec in config.records.named().items()
+    }
+    resolved = case.model_dump(mode="json", exclude_none=True)
+    basin = resolved.pop("basin")
+    return {"Settings": _as_yaml(settings | resolved), "Basin": _as_yaml(basin)}
+
+
+def _page(
+    findings: Findings, warnings: list[str], drawn: list[str], pictures: list[Picture]
+) -> str:
+    results, study = findings.results, findings.study
+    cases = list(study.cases)[:MOST_LISTED]
+    pictured = [name for name in study.policies if any(p.plate.policy == name for p in pictures)]
+    ranked = [run.policy for run in findings.pairs.ranked(cases[0]) if run.policy in pictured]
+    by_case = {case: findings.of_case(case) for case in cases}
+    if len(study.cases) > FEW_CASES:  # or else they are all listed across the cases
+        for case in by_case.keys() & findings.pairs.cases.keys():
+            by_case[case].append(findings.against_first(findings.pairs.cases[case], "This case"))
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("ssdp.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["names"] = _with_names
+    return templates.get_template("report.html").render(
+        study=study,
+        version=__version__,
+        years=results.file("record")["scenario"].values,
+        synthetic=results.synthetic,
+        cases=cases,
+        drawn=drawn,
+        policies=pictured,
+        first_policy=next(iter(ranked + pictured), None),
+        colours=policy_colours(results),
+        methods=METHODS,
+        by_case=by_case,
+        across=findings.across_cases(),
+        verdict=findings.verdict,
+        warnings=warnings,
+        sections=_sections(findings, cases, pictures),
+        provenance=exhibits.inputs(results) + exhibits.case_settings(results, cases),
+        settings=_settings(results),
+    )
+
+
+def write_report(results: Results) -> None:
+    """Write figures/, results.xlsx, findings.txt and report.html into the results folder."""
+    findings, warnings = Findings(results), cautions(results)
+    drawn, plates = chosen_plates(results)
+    pictures = [draw(plate) for plate in plates]
+    page, lines = _page(findings, warnings, drawn, pictures), findings.headlines()
+
+    save_pictures(pictures, results.folder / "figures")
+    notes = lines + [f"Warning: {text}" for text in warnings]
+    write_workbook(results, notes, results.folder / "results.xlsx")
+    if warnings:
+        lines.append(f"The report has {len(warnings)} warning{'s' * (len(warnings) > 1)}.")
+    for name, text in (("findings.txt", "\n".join(lines) + "\n"), ("report.html", page)):
+        with replacing(results.folder / name) as partial:
+            partial.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,244 @@
+"""The page's tables, as text under explained headings."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import pandas as pd
+
+from ssdp.hydrology.statistics import predictor_significance, table_3
+from ssdp.report.comparisons import Comparison, changes
+from ssdp.report.findings import Findings
+from ssdp.report.results import Results
+from ssdp.report.wording import benefit_unit, number, runs, signed
+
+Columns = dict[tuple[str, str], Iterable[str]]
+"""Cells under a heading, which is a name and a unit."""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table. `words` lists the columns that are not numbers."""
+
+    title: str
+    caption: str
+    headings: list[tuple[str, str]]
+    rows: list[list[str]]
+    words: Sequence[int] = (0,)
+    case: str | None = None
+
+
+def _fixed(values: Iterable[float], decimals: int) -> list[str]:
+    return ["" if math.isnan(v) else f"{round(v, decimals) + 0.0:,.{decimals}f}" for v in values]
+
+
+def _aligned(values: pd.Series, digits: int) -> list[str]:
+    """Write a column with the decimals that its largest number needs, and at most three."""
+    largest = number(values.abs().max(), digits)
+    return _fixed(values, min(len(largest.partition(".")[2]), 3))
+
+
+def _exhibit(
+    title: str,
+    caption: str,
+    columns: Columns,
+    words: Sequence[int] = (0,),
+    case: str | None = None,
+) -> Exhibit:
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Exhibit(title, caption, list(columns), rows, words, case)
+
+
+def _rows_of(results: Results, case: str) -> tuple[pd.DataFrame, Columns]:
+    """Return the summary's rows to judge a case by, best first, and the columns that name them."""
+    rows = results.summary[results.summary["case"] == case]
+    rows = rows[rows["sample"] == results.sample]
+    rows = rows.sort_values(["step", "net_benefit"], ascending=[True, False], kind="stable")
+    limits = {name for name, spec in results.study.policies.items() if spec.has_foresight}
+    names = [name + (" (limit)" if name in limits else "") for name in rows["policy"]]
+    return rows, {("Policy", ""): names, ("Step", ""): rows["step"]}
+
+
+def scores(results: Results, case: str) -> list[Exhibit]:
+    """Return what each policy earned."""
+    rows, names = _rows_of(results, case)
+    fitted = results.summary.set_index(["case", "policy", "step", "sample"])["net_benefit"]
+    unit, volume = benefit_unit(results.study.cases[case]), results.study.basin.volume_unit
+    columns = names | {("Net benefit", "a year"): _aligned(rows["net_benefit"], 5)}
+    if results.sample == "held_out":
+        keys = [(case, *key, "fitted") for key in zip(rows["policy"], rows["step"], strict=True)]
+        columns["On fitted years", "a year"] = _aligned(fitted.loc[keys], 5)
+    columns |= {
+        ("Penalty", "a year"): _aligned(rows["penalty"], 3),
+        ("10th percentile", "of years"): _aligned(rows["p10"], 4),
+        ("Worst year", ""): _aligned(rows["worst_year"], 4),
+        ("Energy", "GWh a year"): _aligned(rows["energy"], 4),
+        ("Shortfall", f"{volume} a year"): _aligned(rows["shortfall"], 2),
+        ("Mean storage", volume): _aligned(rows["mean_storage"], 3),
+    }
+    years = results.sample.replace("_", "-")
+    caption = (
+        f"On {years} years, best first within each step; compare only rows of one step. Net "
+        f"benefit, in {unit}, is price times energy less the penalty: the charges for unmet "
+        "minimum flows (shortfall), shortage and flooding. Storage is the main reservoir's."
+    )
+    return [_exhibit("Scores", caption, columns, (0, 1), case)]
+
+
+def supply_and_floods(results: Results, case: str) -> list[Exhibit]:
+    """Return how each policy served a demand and kept to a safe flow, if the basin has either."""
+    (rows, uses), explained = _rows_of(results, case), []
+    unit, volume = benefit_unit(results.study.cases[case]), results.study.basin.volume_unit
+    if "shortage" in rows and rows["shortage"].notna().any():
+        uses["Shortage", f"{volume} a year"] = _aligned(rows["shortage"], 3)
+        uses["Its cost", "a year"] = _aligned(rows["shortage_cost"], 3)
+        for name in ("reliability", "resilience", "vulnerability"):
+            uses[name.capitalize(), "%"] = _fixed(100 * rows[name], 1)
+        explained.append(
+            "Reliability is the share of steps in which demand is met, resilience the chance that "
+            "a failure ends with the step, and vulnerability a failure's worst shortage as a share "
+            "of demand, on average."
+        )
+    if "flood" in rows and rows["flood"].notna().any():
+        uses["Flood", f"{volume} a year"] = _aligned(rows["flood"], 3)
+        uses["Flood cost", "a year"] = _aligned(rows["flood_cost"], 3)
+        uses["Years with one", "%"] = _fixed(100 * rows["flood_years"], 1)
+        explained.append("A flood is the volume above the safe flow.")
+    years = results.sample.replace("_", "-")
+    caption = " ".join([f"On {years} years, with costs in {unit}.", *explained])
+    return [_exhibit("Supply and flood scores", caption, uses, (0, 1), case)] if explained else []
+
+
+def _gains(findings: Findings, pairs: Sequence[Comparison]) -> Columns:
+    return {
+        ("Gain", "a year"): [signed(pair.gain.difference) for pair in pairs],
+        ("Gain", "%"): [signed(pair.gain.percent, 2) for pair in pairs],
+        (f"{findings.confidence} interval", "a year"): [
+            f"{signed(pair.gain.low)} to {signed(pair.gain.high)}"
+            if findings.has_interval(pair) and not pair.identical
+            else ""
+            for pair in pairs
+        ],
+        ("Verdict", ""): [findings.verdict(pair) for pair in pairs],
+    }
+
+
+def case_gains(findings: Findings, cases: Sequence[str]) -> list[Exhibit]:
+    """Return each case against the first comparable one."""
+    pairs = [findings.pairs.cases[case] for case in cases if case in findings.pairs.cases]
+    if not pairs:
+        return []
+    totals = pd.Series([findings.pairs.net_benefit(pair.run) for pair in pairs])
+    columns: Columns = {
+        ("Case", ""): [pair.run.case for pair in pairs],
+        ("Against", ""): [pair.baseline.case for pair in pairs],
+        ("Under", ""): [pair.run.policy for pair in pairs],
+        ("Net benefit", "a year"): _aligned(totals, 5),
+    }
+    caption = (
+        "Each case against the first with the same prices, load blocks and inflows, under the "
+        f"policy that did best in that one. From {runs(*pairs[0].run[2:])}, in price times GWh."
+    )
+    columns |= _gains(findings, pairs)
+    return [_exhibit("What each case gains or loses", caption, columns, (0, 1, 2, 7))]
+
+
+def table_5(findings: Findings, cases: Sequence[str]) -> list[Exhibit]:
+    """Return the value of the hydrologic state in each case."""
+    pairs = [pair for case in cases if (pair := findings.pairs.forecasts(case))]
+    if not pairs:
+        return []
+    total = findings.pairs.net_benefit
+    monthly = [findings.pairs.forecasts(pair.run.case, "monthly", "fitted") for pair in pairs]
+    columns: Columns = {
+        ("Case", ""): [pair.run.case for pair in pairs],
+        ("With", "a year"): _aligned(pd.Series([total(pair.run) for pair in pairs]), 5),
+        ("Without", "a year"): _aligned(pd.Series([total(pair.baseline) for pair in pairs]), 5),
+        **_gains(findings, pairs),
+        ("Monthly and fitted", "gain, %"): [signed(p.gain.percent, 2) for p in monthly if p],
+    }
+    caption = (
+        f"Net benefit in price times GWh, with {findings.state} (`{pairs[0].run.policy}`) and "
+        f"without (`{pairs[0].baseline.policy}`), from {runs(*pairs[0].run[2:])}. The last column "
+        "is from monthly runs on the fitted years. After Table 5 of Kelman et al. (1990)."
+    )
+    return [_exhibit(f"The value of {findings.state}", caption, columns, (0, 6))]
+
+
+def correlations(results: Results) -> list[Exhibit]:
+    """Return the paper's Table 3, without the columns that the record cannot fill."""
+    table = table_3(results.file("record"), results.study.config.hydrologic_state)
+    columns: Columns = {
+        ("Month", ""): table.index,
+        ("Hydrologic state", ""): table["state"].replace("previous inflow", "last month's inflow"),
+    }
+    for name, heading in {
+        "rho_y_x": ("Forecast with runoff to come", "ρ(Y, X)"),
+        "rho_q_x": ("Forecast with month's inflow", "ρ(Q, X)"),
+        "rho_q_previous": ("Inflow with last month's", "ρ(Q, previous Q)"),
+    }.items():
+        if table[name].notna().any():
+            columns[heading] = _fixed(table[name], 2)
+    if len(columns) == 2:
+        return []
+    if table["forecast_years"].any():
+        columns["Forecasts", "years"] = [str(count or "") for count in table["forecast_years"]]
+    caption = (
+        "Correlations over the record's years, for the main reservoir's inflow. Near 1, the one "
+        "tells nearly all about the other; near 0, nothing. After Table 3 of Kelman et al. (1990)."
+    )
+    return [_exhibit("What is known about coming inflow", caption, columns, (0, 1))]
+
+
+def predictors(results: Results) -> list[Exhibit]:
+    """Return the test of what next month's forecast depends on."""
+    table = predictor_significance(results.file("record"))
+    table = table.dropna(subset=["t_x", "t_q"], how="all")
+    if table.empty:
+        return []
+    columns: Columns = {
+        ("Month", ""): table.index,
+        ("Years", ""): table["years"].astype(str),
+    }
+    for key, name in (("x", "This month's state"), ("q", "This month's inflow")):
+        columns[name, "t statistic"] = _fixed(table[f"t_{key}"], 1)
+        columns[name, "p-value"] = [
+            "< 0.001" if p < 0.001 else _fixed([p], 3)[0] for p in table[f"p_{key}"]
+        ]
+    caption = (
+        "Next month's forecast, regressed on this month's hydrologic state and inflow. A p-value "
+        "under 0.05 says that the predictor adds to what the other one tells."
+    )
+    return [_exhibit("What predicts the next forecast", caption, columns)]
+
+
+def inputs(results: Results) -> list[Exhibit]:
+    """Return the records, with the hashes that they had when they were read."""
+    hashes = {}
+    for name in ("record", "days"):
+        hashes |= json.loads(results.file(name).attrs["input_hashes"])
+    rows = []
+    for key, spec in results.study.config.records.named().items():
+        file, url = spec.file.as_posix(), urlsplit(spec.url or "")
+        # The page is handed on, and a password or a token in the address should not be.
+        source = url._replace(netloc=url.netloc.rpartition("@")[2], query="").geturl()
+        source = (source or "a local file") + (" (synthetic)" if spec.synthetic else "")
+        rows.append([key.removeprefix("records."), file, source, hashes.get(file, "not read")])
+    headings = [(name, "") for name in ("Record", "File", "Source", "SHA-256")]
+    caption = "A file with the same hash has the same contents."
+    return [Exhibit("Inputs", caption, headings, rows, range(4))]
+
+
+def case_settings(results: Results, cases: Sequence[str]) -> list[Exhibit]:
+    """Return how each case differs from the first."""
+    first, *others = (results.study.cases[name] for name in cases)
+    if not others:
+        return []
+    columns: Columns = {
+        ("Case", ""): cases[1:],
+        ("Has", ""): ["; ".join(changes(first, case)) or "the same settings" for case in others],
+    }
+    caption = f"How each differs from `{cases[0]}`, whose settings are below."
+    return [_exhibit("Cases", caption, columns, (0, 1))]

@@ -1,0 +1,49 @@
+"""Numbers and names as the report writes them."""
+
+import math
+from collections.abc import Sequence
+
+from ssdp.study import Case
+from ssdp.study.policy_spec import Method
+
+METHODS: dict[Method, str] = {
+    "ssdp": "a monthly target, by storage and by how wet the outlook is",
+    "ssdp_no_forecast": "a monthly target, by storage alone",
+    "ssdp_dispatch": "each day's releases, by the value of stored water",
+    "sdp": "a monthly target, from classic stochastic dynamic programming",
+    "rule_curve": "a tuned target storage for each month",
+    "naive_feedback": "a plan on expected inflows, remade each month",
+    "perfect_foresight": "a limit: it knows every inflow ahead",
+    "optimum": "a limit: the best plan with every inflow known",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Write significant digits, or all of a larger whole number's, and never an exponent."""
+    if not math.isfinite(value):
+        return ""
+    if value == 0:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:,.{max(decimals, 0)}f}"
+
+
+def signed(value: float, digits: int = 3) -> str:
+    return ("+" if value > 0 else "") + number(value, digits)
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """Write `a`, `b` and `c`, or the first few and how many more."""
+    words = [f"`{name}`" for name in names[:most]]
+    if len(names) > most:
+        words.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def benefit_unit(case: Case) -> str:
+    prices = {price for month in range(12) for price, _ in case.price_blocks(month)}
+    return "GWh" if prices == {1} else "price-weighted GWh"
+
+
+def runs(step: str, sample: str) -> str:
+    return f"{step} runs on {sample.replace('_', '-')} years"
