@@ -162,7 +162,8 @@ _TEXTS: dict[Callable[..., Figure], _Text] = {
         "floods",
         "Floods",
         "On the left, the years are ranked by their highest flow, and one above the dotted line "
-        "floods. On the right is the volume above the safe flow in those years. A monthly run "
+        "floods. On the right is the volume above the safe flow in the worst years, "
+        "where a policy without a bar has no flood. A monthly run "
         "averages the peaks away, so it does not compare with a daily one.",
     ),
 }

@@ -1,5 +1,7 @@
 """Policies and cases against each other."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -25,10 +27,13 @@ def baselines(results: Results) -> dict[str, str]:
 
 
 def forecast_pair(results: Results) -> tuple[str, str] | None:
-    """Return the first policy with forecasts and the first without, if the study has both."""
-    first = {spec.method: name for name, spec in reversed(results.study.policies.items())}
-    if "ssdp" in first and "ssdp_no_forecast" in first:
-        return first["ssdp"], first["ssdp_no_forecast"]
+    """Return the first two policies that differ only in whether they know the hydrologic state."""
+    cases = results.study.cases.values()
+    for first, second in permutations(results.study.policies.values(), 2):
+        if (first.method, second.method) == ("ssdp", "ssdp_no_forecast") and all(
+            case.for_policy(first).solver == case.for_policy(second).solver for case in cases
+        ):
+            return first.name, second.name
     return None
 
 
@@ -115,8 +120,8 @@ def value_of_forecasts(results: Results) -> Figure:
     """What SSDP gains from its hydrologic state in each case: the paper's Table 5."""
     if not (pair := forecast_pair(results)):
         raise StudyError(
-            "config.yaml, policies: the value of forecasts needs `ssdp` and `ssdp_no_forecast`. "
-            "Add the missing one."
+            "config.yaml, policies: the value of forecasts needs `ssdp` and `ssdp_no_forecast`, "
+            "with the same solver settings. Add the missing one."
         )
     cases = [name for name, case in results.study.cases.items() if not case.mean_inflows]
     table = results.differences.set_index(["policy", "baseline", "sample", "step", "case"])

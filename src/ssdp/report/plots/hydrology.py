@@ -44,7 +44,7 @@ def inflow_through_year(results: Results) -> Figure:
     numbers = inflow["scenario"].values
     colours = [{dry: style.DRY, wet: style.WET}.get(year, "#9dbbd1") for year in numbers]
     years.bar(numbers, inflow.sum("month").values, color=colours)
-    years.locator_params("x", integer=True)
+    years.locator_params("x", integer=True, steps=[1, 2, 5, 10])
     years.set(xlabel="Year", ylabel=f"Inflow ({unit} a year)")
     return figure
 
@@ -76,7 +76,7 @@ def state_against_outcome(results: Results) -> Figure:
         axes.set_xlabel(
             "Forecast (as issued)" if forecast else f"{months[stage - 1]} inflow ({unit})"
         )
-        axes.locator_params(nbins=3)
+        axes.locator_params(nbins=3, steps=[1, 2, 5, 10])
     for axes in grid.flat[len(stages) :]:
         axes.remove()
     figure.supylabel(f"Inflow that followed ({unit})", x=0.012, fontsize=10)

@@ -60,6 +60,8 @@ def policy_and_water_values(results: Results, case: str, policy: str) -> Figure:
 def _colour_range(values: np.ndarray, tail: float) -> tuple[float, float, str]:
     """Leave out the tails: near an empty lake, penalties dwarf every other value."""
     low, high = np.nanpercentile(values, [tail, 100 - tail])
+    if low < 0 < high:  # above a flood limit water is a burden, which would take half the scale
+        low = 0.0
     if high - low <= 1e-9 * abs(high):
         low, high = np.nanmin(values), np.nanmax(values)
     if high - low <= 1e-9 * abs(high):

@@ -59,14 +59,14 @@ def extreme_years(results: Results) -> tuple[int, int]:
 
 def spillways(basin: Basin) -> list[str]:
     """Return the unlimited links that lead water past a plant, a conduit or a demand."""
-    return [
-        name
-        for name, link in basin.links.items()
-        if not (link.is_plant or link.max_flow)
-        and any(
-            k.is_plant or k.max_flow or k.demand for k in basin.links_from(link.source).values()
-        )
-    ]
+    found = []
+    for name, link in basin.links.items():
+        others = [k for other, k in basin.links_from(link.source).items() if other != name]
+        passes = any(k.is_plant or k.max_flow or k.demand for k in others)
+        overflows = link.demand and link.source in basin.reservoirs
+        if (passes or overflows) and not (link.is_plant or link.max_flow):
+            found.append(name)
+    return found
 
 
 def _reduce(results: Results, basin: Basin, run: xr.Dataset, step: str) -> Digest:

@@ -95,7 +95,9 @@ def driest_and_wettest(results: Results, case: str) -> Figure:
     policies, colours = policies_in(results, "daily"), style.policy_colours(results)
     unit, months = style.volume_unit(results), style.month_names(results)
     key = style.policy_key(results, policies)
-    figure, grid = style.panels(results, 3, 2, 1.45, gap=(0.7, 0.2), key=key, sharex="col")
+    figure, grid = style.panels(
+        results, 3, 2, 1.45, left=1.15, gap=(0.8, 0.2), key=key, sharex="col"
+    )
     grid[1, 1].sharey(grid[1, 0])
     for side, (word, year) in enumerate(
         zip(("Driest", "Wettest"), extreme_years(results), strict=True)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from ssdp.report.results import Results
 from ssdp.study.fields import MONTHS
@@ -42,7 +42,7 @@ def policy_colours(results: Results) -> dict[str, str]:
     methods = {spec.method for spec in policies.values()}
     spare = cycle([*_SPARE, *(c for method, c in _BY_METHOD.items() if method not in methods)])
     free = dict(_BY_METHOD)
-    return {name: free.pop(spec.method, None) or next(spare) for name, spec in policies.items()}
+    return {name: free.pop(spec.method, "") or next(spare) for name, spec in policies.items()}
 
 
 def plain(name: object, longest: int = 32) -> str:
@@ -61,9 +61,20 @@ def text_width(texts: Iterable[str], size: float = 10) -> float:
     return 1.04 * max(widths, default=0) / 72
 
 
+class _Short(Formatter):
+    """Tick labels that fit the fixed margins, even with volumes in cubic metres."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        largest = max(abs(x), *np.abs(self.axis.get_view_interval())) if self.axis else abs(x)
+        scales = [(1e9, 1e9, "G"), (1e6, 1e6, "M"), (1e5, 1e3, "k"), (0, 1, "")]
+        size, suffix = next((size, suffix) for start, size, suffix in scales if largest >= start)
+        return self.fix_minus(f"{x / size:.6g}{suffix}") if abs(x) > 1e-12 * largest else "0"
+
+
 def blank(results: Results, height: float, width: float = WIDTH) -> Figure:
     """Return an empty figure, labelled if its data are synthetic."""
-    figure = Figure((width, height), layout="none")
+    figure = Figure((width, height))
+    figure.set_layout_engine("none")  # whatever the user's matplotlib settings say
     if results.synthetic:
         corner = (1 - 0.06 / width, 0.04 / height)
         figure.text(*corner, "Synthetic data", ha="right", va="bottom", color=DRY, style="italic")
@@ -86,9 +97,7 @@ def panels(
 
     Margins are fixed, since finding them costs as much as drawing does.
     """
-    across = len(key or ())
-    if key:
-        across = max(1, min(across, int((WIDTH - 0.2) / (text_width(key) + 0.65))))
+    across = _legend_columns(key) if key else 0
     top = 0.4 + (0.12 + 0.22 * -(-len(key) // across) if key else 0)
     bottom = 0.78 if results.synthetic else 0.62
     total = top + rows * height + (rows - 1) * gap[1] + bottom
@@ -105,12 +114,22 @@ def panels(
     grid = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins, **shared)
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
-        axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(_Short())
     if key:
         legend(figure, key, loc="upper center", ncols=across, columnspacing=1.2)
     return figure, grid
+
+
+def _legend_columns(labels: Iterable[str]) -> int:
+    """Return the columns of the flattest legend that fits."""
+    widths = np.array([text_width([label]) + 0.56 for label in labels])
+    for rows in range(1, len(widths)):
+        across = -(-len(widths) // rows)
+        if sum(column.max() for column in np.array_split(widths, across)) < WIDTH - 0.2:
+            return across
+    return 1
 
 
 def legend(owner: Figure | Axes, key: Mapping[str, Artist], **options: Any) -> None:
@@ -124,9 +143,9 @@ def title(axes: Axes, text: str) -> None:
     axes.set_title(text, fontsize=10.5, y=1)  # a given `y` saves measuring the axes
 
 
-def stroke(colour: str, style: str = "-", **options: Any) -> Line2D:
+def stroke(colour: str, style: str = "-", lw: float = 2, **options: Any) -> Line2D:
     """Return a line for a legend."""
-    return Line2D([], [], color=colour, ls=style, **({"lw": 2} | options))
+    return Line2D([], [], color=colour, ls=style, lw=lw, **options)
 
 
 def policy_key(results: Results, policies: Iterable[str]) -> dict[str, Artist]:
@@ -157,5 +176,5 @@ def colour_bar(mesh: ScalarMappable, grid: Any, label: str, extend: str = "neith
     place = (last.x1 + 0.15 / WIDTH, last.y0, 0.15 / WIDTH, first.get_position().y1 - last.y0)
     ticks = MaxNLocator(4, steps=[1, 2, 5, 10])
     first.figure.colorbar(
-        mesh, first.figure.add_axes(place), label=label, extend=extend, ticks=ticks
+        mesh, first.figure.add_axes(place), label=label, extend=extend, ticks=ticks, format=_Short()
     )

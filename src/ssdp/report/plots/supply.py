@@ -9,6 +9,8 @@ from ssdp.report.plots import style
 from ssdp.report.plots.runs import Digest, digest
 from ssdp.report.results import Results
 
+_MOST_FLOODS = 7
+
 
 def _two_panels(
     results: Results, case: str
@@ -26,7 +28,7 @@ def _two_panels(
 
 def _draw_ranked(axes: Axes, annual: Floats, colour: str, line: str) -> None:
     shares = 100 * np.arange(1, len(annual) + 1) / len(annual)
-    axes.plot(shares, np.sort(annual)[::-1], color=colour, ls=line, marker=".", ms=4, lw=1.3)
+    axes.plot(shares, np.sort(annual)[::-1], color=colour, ls=line, lw=1.5)
     axes.set(xlabel="Years with this much or more (%)", xlim=(0, 100))
 
 
@@ -40,6 +42,7 @@ def shortages(results: Results, case: str) -> Figure:
         months.plot(run.shortage.mean(axis=0), color=colour, ls=line)
     years.set_ylabel("Shortage (% of the year's demand)")
     months.set(xlabel="Month", ylabel=f"Mean shortage ({style.volume_unit(results)} a month)")
+    months.set_ylim(bottom=0)
     style.month_axis(months, style.month_names(results), 2)
     if all(run.shortage.sum() <= 1e-9 * run.demand.sum() for run, _, _ in runs):
         _say_none(years, "No shortage in any year")
@@ -50,19 +53,22 @@ def shortages(results: Results, case: str) -> Figure:
 def floods(results: Results, case: str) -> Figure:
     """How near each year's highest flow comes to the safe flow, and the volume above it."""
     figure, peaks, volumes, runs = _two_panels(results, case)
-    years = results.file("record")["scenario"].values
-    for n, (run, colour, line) in enumerate(runs):
+    for run, colour, line in runs:
         _draw_ranked(peaks, 100 * run.peak, colour, line)
-        annual = run.flood.sum(axis=1)
-        flooded = annual > 0
-        marker = "os^Dv"[n % 5]  # open and unlike, since policies often flood alike
-        volumes.plot(years[flooded], annual[flooded], marker, color=colour, mfc="none", mew=1.5)
     peaks.axhline(100, color=style.INK, ls=":", lw=1)
     peaks.set(ylabel="Year's highest flow (% of safe flow)", ylim=(0, None))
+
+    record = results.file("record")
+    annual = np.array([run.flood.sum(axis=1) for run, _, _ in runs])
+    worst = annual.max(axis=0)
+    flooded = np.flatnonzero(worst > 1e-9 * float(record["main_inflow"].max()))  # not mere rounding
+    shown = np.sort(flooded[np.argsort(-worst[flooded])[:_MOST_FLOODS]])
+    places, width = np.arange(len(shown)), 0.8 / len(runs)
+    for n, (_, colour, _) in enumerate(runs):
+        volumes.bar(places - 0.4 + n * width, annual[n, shown], width, align="edge", color=colour)
+    volumes.set_xticks(places, record["scenario"].values[shown])
     volumes.set(xlabel="Year", ylabel=f"Flood ({style.volume_unit(results)} a year)")
-    volumes.set(xlim=(years[0] - 1, years[-1] + 1), ylim=(0, 1.05 * volumes.get_ylim()[1]))
-    volumes.locator_params("x", integer=True)
-    if not any(run.flood.any() for run, _, _ in runs):
+    if not len(shown):
         _say_none(volumes, "No flood in any year")
     return figure
 
