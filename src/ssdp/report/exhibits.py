@@ -71,7 +71,7 @@ def scores(results: Results, case: str) -> list[Exhibit]:
         keys = [(case, *key, "fitted") for key in zip(rows["policy"], rows["step"], strict=True)]
         columns["On fitted years", "a year"] = _aligned(fitted.loc[keys], 5)
     columns |= {
-        ("Penalty", "a year"): _aligned(rows["penalty"], 3),
+        ("Penalty", "a year"): _aligned(rows["penalty"], 2),
         ("10th percentile", "of years"): _aligned(rows["p10"], 4),
         ("Worst year", ""): _aligned(rows["worst_year"], 4),
         ("Energy", "GWh a year"): _aligned(rows["energy"], 4),
@@ -164,7 +164,7 @@ def table_5(findings: Findings, cases: Sequence[str]) -> list[Exhibit]:
         f"without (`{pairs[0].baseline.policy}`), from {runs(*pairs[0].run[2:])}. The last column "
         "is from monthly runs on the fitted years. After Table 5 of Kelman et al. (1990)."
     )
-    return [_exhibit(f"The value of {findings.state}", caption, columns, (0, 6))]
+    return [_exhibit(f"With and without {findings.state}", caption, columns, (0, 6))]
 
 
 def correlations(results: Results) -> list[Exhibit]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.style
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
@@ -50,8 +51,12 @@ def draw(plate: Plate) -> Picture:
         figure.set_dpi(_DPI)
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    buffer = io.BytesIO()
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "PNG", dpi=(_DPI, _DPI))
+    small, buffer = image.quantize(256, Image.Quantize.FASTOCTREE), io.BytesIO()
+    # The paper was averaged with the colours nearest to it, and would show grey on the page.
+    palette = np.reshape(small.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) >= 250] = 255
+    small.putpalette(palette.ravel().tolist())
+    small.save(buffer, "PNG", dpi=(_DPI, _DPI))
     return Picture(plate, buffer.getvalue(), size)
 
 

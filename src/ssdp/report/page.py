@@ -31,7 +31,7 @@ class Section:
 
 def _with_names(text: str) -> Markup:
     """Escape a text, and set off what it has in backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _sections(findings: Findings, cases: list[str], pictures: list[Picture]) -> dict[str, Section]:
