@@ -19,6 +19,7 @@ SECTIONS = (
     "Energy and spill",
     "Supply and floods",
 )
+_FROM_RUNS = ("Policies compared", "Storage", "Energy and spill", "Supply and floods")
 
 
 @dataclass
@@ -145,9 +146,9 @@ _TEXTS: dict[Callable[..., Figure], _Text] = {
         "Energy and spill",
         "energy_and_spill",
         "Energy and spill",
-        "Means over the years. Spill is water that passes a plant, a conduit or a demand by a link "
-        "without a limit, beyond that link's own minimum flow or demand. The same water may spill "
-        "at several links on its way down.",
+        "These are means over the years. Spill is water that passes a plant, a conduit or a "
+        "demand by a link without a limit, beyond that link's own minimum flow or demand. The same "
+        "water may spill at several links on its way down.",
     ),
     supply.shortages: (
         "Supply and floods",
@@ -173,7 +174,10 @@ def _plate(
     plot: Callable[..., Figure], results: Results, case: str | None = None, name: str | None = None
 ) -> Plate:
     arguments = [given for given in (case, name) if given is not None]
-    return Plate(*_TEXTS[plot], case, name, partial(plot, results, *arguments))
+    section, file, title, caption = _TEXTS[plot]
+    if results.sample == "held_out" and section in _FROM_RUNS:
+        caption += " The years are held out: each is operated by policies fitted without it."
+    return Plate(section, file, title, caption, case, name, partial(plot, results, *arguments))
 
 
 def _of_study(results: Results) -> Iterator[Plate]:

@@ -53,7 +53,7 @@ def state_against_outcome(results: Results) -> Figure:
     """For each month with a state, the forecast or last month's inflow against what followed."""
     record, unit = results.file("record"), style.volume_unit(results)
     stages, months = _require(stages_with_state(results, "record")), style.month_names(results)
-    columns = 4 if len(stages) in (4, 7, 8) or len(stages) > 9 else min(len(stages), 3)
+    columns = 2 if len(stages) == 4 else min(len(stages), 3)
     key: dict[str, Artist] = {}
     if record["backcast"].any():
         key["Forecast as issued"] = style.stroke(style.WATER, "", marker="o", ms=4)
