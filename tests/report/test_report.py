@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import csv
+import io
 import json
 import re
 import shutil
@@ -10,6 +11,7 @@ import shutil
 import numpy as np
 import openpyxl
 import pytest
+from PIL import Image
 from playwright.sync_api import sync_playwright
 from support import PRICES, pond, skip_unless, write_study
 
@@ -28,6 +30,7 @@ from ssdp.report import gallery, workbook
 from ssdp.report.cautions import cautions
 from ssdp.report.comparisons import Run
 from ssdp.report.findings import Findings
+from ssdp.report.plots import policy_colours
 from ssdp.report.results import Results
 from ssdp.report.wording import number
 from ssdp.study import load_study
@@ -320,6 +323,13 @@ def test_a_sheet_that_is_cut_off_is_named(results, tmp_path, monkeypatch):
     assert book["Releases"].max_row == 201
     assert "Releases is cut off" in notes
     assert "Summary is cut off" not in notes
+
+
+def test_a_saved_figure_keeps_each_policys_colour(results):
+    (plate,) = (p for p in gallery.plates(results, ["base"]) if p.name == "storage_bands")
+    image = Image.open(io.BytesIO(gallery.draw(plate).png)).convert("RGB")
+    found = {"#{:02x}{:02x}{:02x}".format(*rgb) for _, rgb in image.getcolors()}
+    assert {"#ffffff", *policy_colours(results).values()} <= found
 
 
 def test_figures_and_findings_are_saved_and_old_figures_removed(results, written):

@@ -17,6 +17,7 @@ def cautions(results: Results) -> list[str]:
     """Return the warnings, with the gravest first. Names are in backticks."""
     record = results.file("record")
     inflow = abs(float(record["inflow"].sum(["month", "site"]).mean()))
+    of_months = warnings_of(results.file("scenarios"))
     found = [
         *_synthetic(results),
         *_unsettled(results.summary),
@@ -24,8 +25,8 @@ def cautions(results: Results) -> list[str]:
         *_shortfalls(results, _ROUNDING * inflow),
         *_drift(results, _LARGE_DRIFT * inflow),
         *_flattered(results),
-        *warnings_of(results.file("days")),
-        *warnings_of(results.file("scenarios")),
+        *(text for text in warnings_of(results.file("days")) if text not in of_months),
+        *of_months,
     ]
     return list(dict.fromkeys(found))
 

@@ -216,7 +216,7 @@ def predictors(results: Results) -> list[Exhibit]:
 
 def inputs(results: Results) -> list[Exhibit]:
     """Return the records, with the hashes that they had when they were read."""
-    hashes = {}
+    hashes: dict[str, str] = {}
     for name in ("record", "days"):
         hashes |= json.loads(results.file(name).attrs["input_hashes"])
     rows = []

@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
+from scipy.spatial import KDTree
 
 from ssdp.files import replacing
 from ssdp.report.plots import Plate, plates
@@ -45,18 +46,25 @@ def chosen_plates(results: Results) -> tuple[list[str], list[Plate]]:
     return cases, found
 
 
+def _with_palette(image: Image.Image) -> Image.Image:
+    """Keep the 256 commonest colours exactly, which Pillow's own methods would tint."""
+    packed = np.asarray(image).view(np.uint32)[..., 0]
+    colours, counts = np.unique(packed, return_counts=True)
+    rgb = colours.view(np.uint8).reshape(-1, 4)[:, :3]
+    palette = rgb[np.argsort(-counts, kind="stable")[:256]]
+    nearest = KDTree(palette).query(rgb)[1].astype(np.uint8)
+    small = Image.fromarray(nearest[np.searchsorted(colours, packed)])
+    small.putpalette(palette.tobytes())
+    return small
+
+
 def draw(plate: Plate) -> Picture:
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
         figure = plate.draw()
         figure.set_dpi(_DPI)
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
-    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    small, buffer = image.quantize(256, Image.Quantize.FASTOCTREE), io.BytesIO()
-    # The paper was averaged with the colours nearest to it, and would show grey on the page.
-    palette = np.reshape(small.getpalette() or [], (-1, 3))
-    palette[palette.min(axis=1) >= 250] = 255
-    small.putpalette(palette.ravel().tolist())
-    small.save(buffer, "PNG", dpi=(_DPI, _DPI))
+    buffer = io.BytesIO()
+    _with_palette(Image.frombytes("RGBA", size, pixels)).save(buffer, "PNG", dpi=(_DPI, _DPI))
     return Picture(plate, buffer.getvalue(), size)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 import jinja2
@@ -21,6 +22,7 @@ from ssdp.report.wording import METHODS
 from ssdp.report.workbook import write_workbook
 
 MOST_LISTED = 250  # cases with findings and tables on the page
+_UNFOLDED = 560  # characters of warnings, which stand about as tall as the findings
 
 
 @dataclass
@@ -80,6 +82,7 @@ def _page(
     if len(study.cases) > FEW_CASES:  # or else they are all listed across the cases
         for case in by_case.keys() & findings.pairs.cases.keys():
             by_case[case].append(findings.against_first(findings.pairs.cases[case], "This case"))
+    unfolded = max(2, sum(total <= _UNFOLDED for total in accumulate(map(len, warnings))))
 
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("ssdp.report"),
@@ -103,7 +106,8 @@ def _page(
         by_case=by_case,
         across=findings.across_cases(),
         verdict=findings.verdict,
-        warnings=warnings,
+        warnings=warnings[:unfolded],
+        folded=warnings[unfolded:],
         sections=_sections(findings, cases, pictures),
         provenance=exhibits.inputs(results) + exhibits.case_settings(results, cases),
         settings=_settings(results),

@@ -42,7 +42,10 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def benefit_unit(case: Case) -> str:
     prices = {price for month in range(12) for price, _ in case.price_blocks(month)}
-    return "GWh" if prices == {1} else "price-weighted GWh"
+    if prices != {1}:
+        return "price-weighted GWh"
+    costs = any(link.demand or link.safe_flow for link in case.basin.links.values())
+    return "GWh-equivalents" if costs else "GWh"
 
 
 def runs(step: str, sample: str) -> str:
