@@ -9,7 +9,6 @@ import matplotlib.style
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
-from scipy.spatial import KDTree
 
 from ssdp.files import replacing
 from ssdp.report.plots import Plate, plates
@@ -47,14 +46,19 @@ def chosen_plates(results: Results) -> tuple[list[str], list[Plate]]:
 
 
 def _with_palette(image: Image.Image) -> Image.Image:
-    """Keep the 256 commonest colours exactly, which Pillow's own methods would tint."""
+    """Keep 256 of the image's own colours. Pillow's averages tint one policy like another."""
     packed = np.asarray(image).view(np.uint32)[..., 0]
     colours, counts = np.unique(packed, return_counts=True)
     rgb = colours.view(np.uint8).reshape(-1, 4)[:, :3]
-    palette = rgb[np.argsort(-counts, kind="stable")[:256]]
-    nearest = KDTree(palette).query(rgb)[1].astype(np.uint8)
+    channels = np.ascontiguousarray(rgb.T, np.int32)
+    error, nearest, kept = np.full(len(rgb), 3 * 256**2), np.zeros(len(rgb), np.uint8), []
+    for index in range(256):
+        kept.append(np.argmax(error * counts))  # the colour that is now shown worst
+        distance = ((channels - channels[:, kept[-1], None]) ** 2).sum(axis=0)
+        nearest[distance < error] = index
+        error = np.minimum(error, distance)
     small = Image.fromarray(nearest[np.searchsorted(colours, packed)])
-    small.putpalette(palette.tobytes())
+    small.putpalette(rgb[kept].tobytes())
     return small
 
 
