@@ -68,8 +68,11 @@ def _digest(parts: Iterable[str]) -> str:
 
 @cache
 def code_hash(*modules: str) -> str:
-    """Hash what the modules and their imports do. Comments and layout do not count."""
-    return _digest(map(_meaning, dependencies(modules)))
+    """Hash the modules, their imports and their templates. Comments in code do not count."""
+    used = dependencies(modules)
+    folders = {path.parent / "templates" for path in map(_file, used) if path}
+    templates = sorted(path for folder in folders for path in folder.glob("*"))
+    return _digest([*map(_meaning, used), *(path.read_text("utf-8") for path in templates)])
 
 
 @cache
