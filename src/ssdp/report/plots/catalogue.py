@@ -175,6 +175,8 @@ def _plate(
 ) -> Plate:
     arguments = [given for given in (case, name) if given is not None]
     section, file, title, caption = _TEXTS[plot]
+    if plot is comparison.value_of_forecasts and not results.study.config.hydrologic_state.forecast:
+        title = "The value of the hydrologic state"
     if results.sample == "held_out" and section in _FROM_RUNS:
         caption += " The years are held out: each is operated by policies fitted without it."
     return Plate(section, file, title, caption, case, name, partial(plot, results, *arguments))
