@@ -14,6 +14,9 @@ study = Rules(overrides=config, planning=workflow.is_main_process)
 if mirror := os.environ.get("SSDP_DATA_MIRROR"):
     os.environ["SSDP_DATA_MIRROR"] = os.path.join(workflow.workdir_init, mirror)
 
+# Snakemake would expand a <word> in a case's or a policy's name, and has no way to escape one.
+workflow.pathvars.apply = str
+
 RUN = "results/cases/{case}/{policy}/"
 
 # A rule's outputs are fixed, and not every policy runs both monthly and daily.
