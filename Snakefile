@@ -15,7 +15,7 @@ if mirror := os.environ.get("SSDP_DATA_MIRROR"):
     os.environ["SSDP_DATA_MIRROR"] = os.path.join(workflow.workdir_init, mirror)
 
 # Snakemake would expand a <word> in a case's or a policy's name, and has no way to escape one.
-workflow.pathvars.apply = str
+workflow.pathvars.apply = lambda path: path
 
 RUN = "results/cases/{case}/{policy}/"
 
