@@ -11,8 +11,9 @@ from ssdp.pipeline.rules import Rules
 
 study = Rules(overrides=config, planning=workflow.is_main_process)
 
+# Snakemake has already moved to the study, and a relative mirror is meant from where the user is.
 if mirror := os.environ.get("SSDP_DATA_MIRROR"):
-    os.environ["SSDP_DATA_MIRROR"] = os.path.join(workflow.workdir_init, mirror)
+    os.environ["SSDP_DATA_MIRROR"] = os.path.join(os.environ.get("PWD", ""), mirror)
 
 # Snakemake would expand a <word> in a case's or a policy's name, and has no way to escape one.
 workflow.pathvars.apply = lambda path: path

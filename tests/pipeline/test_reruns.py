@@ -27,6 +27,7 @@ from ssdp import jit
 from ssdp.errors import StudyError
 from ssdp.netcdf import read_result
 from ssdp.pipeline.rules import check_cluster_names
+from ssdp.records.download import file_hash
 from ssdp.report.tables import read_csv
 from ssdp.study import load_study
 
@@ -205,3 +206,14 @@ def test_a_sweep_of_200_cases_is_planned(tmp_path):
     }
     output = ssdp("run", write_study(tmp_path, sweep=sweep), "--dry-run").stdout
     assert re.search(r"^solve +200$", output, re.MULTILINE)
+
+
+def test_a_new_edition_of_a_record_comes_from_a_mirror_named_by_a_relative_path(study):
+    (study.parent / "mirror").mkdir()
+    edition = study.parent / "mirror/new.csv"
+    frame_of({"q": seasonal_inflow(9)}).to_csv(edition, index_label="date")
+    source = {"url": "http://127.0.0.1:9/new.csv", "sha256": file_hash(edition), "unit": "hm3"}
+    configure(study, records={"inflows": source})
+    env = os.environ | {"SSDP_DATA_MIRROR": "mirror"}
+    ssdp("run", "study", "results/record.nc", cwd=study.parent, env=env)
+    assert read_result(study / "results/record.nc").sizes["scenario"] == 9

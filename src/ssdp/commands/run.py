@@ -33,6 +33,7 @@ def run(folder: Path, arguments: Sequence[str]) -> int:
     if not any(map(_SETS_CONFIG.match, arguments)):
         load_study(folder)  # the Snakefile does too, but only after Snakemake's slow start
     folder = folder.resolve()
+    os.environ["PWD"] = os.getcwd()  # for the Snakefile; only shells keep it up to date
     _check_room(folder)
     command = _with_shipped_profile(arguments)
     if not any(map(_SETS_CORES.match, arguments)):
