@@ -1,45 +1,23 @@
 """Advice against the policy file, the simulator and a plain dynamic program."""
 
-import contextlib
 import json
 import shutil
 
 import numpy as np
 import pytest
 import yaml
+from stages import TO_POLICIES, run_stages
 from support import PRICES, ROOT, frame_of, pond, seasonal_inflow, write_study
 
 from ssdp.advice import Ensemble, advise, load_policy
 from ssdp.cli import main
 from ssdp.errors import StudyError
 from ssdp.netcdf import read_result
-from ssdp.pipeline.ingest import ingest, ingest_days
-from ssdp.pipeline.job import Job
-from ssdp.pipeline.plan import Plan
-from ssdp.pipeline.priors import priors
-from ssdp.pipeline.solve import solve
-from ssdp.pipeline.transitions import transitions
 from ssdp.simulation import simulate
-from ssdp.study import load_study
 
 
 def solve_study(folder):
-    """Write what `ssdp run` would, up to the policies."""
-    plan = Plan(load_study(folder))
-    files = {n: f"results/{n}.nc" for n in ("record", "scenarios", "priors", "transitions", "days")}
-    with contextlib.chdir(folder):
-        for stage, settings in (
-            (ingest, plan.ingest),
-            (ingest_days, plan.days),
-            (priors, plan.priors),
-            (transitions, plan.transitions),
-        ):
-            stage(Job(files, files, json.loads(settings())))
-        for case in plan.study.cases:
-            for policy in plan.study.policies:
-                settings = plan.policy(case, policy)
-                output = {"policy": f"results/cases/{case}/{policy}/policy.nc"}
-                solve(Job(files, output, json.loads(settings)))
+    run_stages(folder, *TO_POLICIES)
     return folder
 
 

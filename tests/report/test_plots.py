@@ -1,7 +1,5 @@
 """What the figures plot, against the result files; and that their text fits."""
 
-import contextlib
-import json
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -10,45 +8,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from stages import STAGES, run_stages
 from support import PRICES, pond, write_study
 
 from ssdp.errors import StudyError
-from ssdp.pipeline.ingest import ingest, ingest_days
-from ssdp.pipeline.job import Job
-from ssdp.pipeline.plan import Plan
-from ssdp.pipeline.priors import priors
-from ssdp.pipeline.simulate import simulate
-from ssdp.pipeline.solve import solve
-from ssdp.pipeline.summary import summary
-from ssdp.pipeline.transitions import transitions
 from ssdp.report import plots
 from ssdp.report.results import Results
-from ssdp.study import Basin, load_study
+from ssdp.study import Basin
 
 ODD, PLANT, HIGH = "_é $x^$ <b>", "$a_$ & co", "=$high^$"
 YEARS, WATER_YEAR = 8, [10, 11, 12, *range(1, 10)]
 
 
 def run_study(folder):
-    """Write what `ssdp run` would, up to the report."""
-    plan = Plan(load_study(folder))
-    files = {n: f"results/{n}.nc" for n in ("record", "scenarios", "priors", "transitions", "days")}
-    with contextlib.chdir(folder):
-        for stage, settings in (
-            (ingest, plan.ingest),
-            (ingest_days, plan.days),
-            (priors, plan.priors),
-            (transitions, plan.transitions),
-        ):
-            stage(Job(files, files, json.loads(settings())))
-        for case, policy in product(plan.study.cases, plan.study.policies):
-            names = ("policy", "monthly", "daily", "scores")
-            own = files | {n: f"results/cases/{case}/{policy}/{n}.nc" for n in names}
-            for stage in (solve, simulate):
-                stage(Job(own, own, json.loads(plan.policy(case, policy))))
-        tables = {n: f"results/{n}.csv" for n in ("summary", "differences")}
-        summary(Job(files, tables, json.loads(plan.summary())))
-    return Results(folder)
+    return run_stages(folder, *STAGES)
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,8 @@
 """The report of a small study: its findings against summary.csv, and its page in a browser."""
 
-import contextlib
 import copy
 import csv
 import io
-import json
 import re
 import shutil
 
@@ -13,43 +11,21 @@ import openpyxl
 import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
+from stages import STAGES, run_stages
 from support import PRICES, pond, skip_unless, write_study
 
-from ssdp.pipeline.graph import Graph
-from ssdp.pipeline.ingest import ingest, ingest_days
-from ssdp.pipeline.job import Job
-from ssdp.pipeline.priors import priors
 from ssdp.pipeline.report import report
-from ssdp.pipeline.simulate import simulate
-from ssdp.pipeline.solve import solve
-from ssdp.pipeline.summary import summary
-from ssdp.pipeline.transitions import transitions
-from ssdp.pipeline.validate import validate
 from ssdp.report import findings as findings_module
 from ssdp.report import gallery, workbook
 from ssdp.report.cautions import cautions
 from ssdp.report.comparisons import Run
 from ssdp.report.findings import Findings
 from ssdp.report.plots import policy_colours
-from ssdp.report.results import Results
 from ssdp.report.wording import number
-from ssdp.study import load_study
 
 TITLE = "{=1+1} <script>alert(1)</script> São $x$"
 BIG = "=1+1 <b>\"é\" & 'x' $5$"
 CURVE = "=<i>cañón $a$"
-STAGES = (ingest, ingest_days, priors, transitions, solve, simulate, validate, summary)
-
-
-def run_stages(folder, *stages):
-    """Do what `ssdp run` would, in this process."""
-    by_name = {stage.__name__: stage for stage in stages}
-    tasks = Graph(load_study(folder)).tasks
-    with contextlib.chdir(folder):
-        for (name, *_), task in tasks.items():
-            if name in by_name:
-                by_name[name](Job(task.inputs, task.outputs, json.loads(task.settings)))
-    return Results(folder)
 
 
 @pytest.fixture(scope="module")

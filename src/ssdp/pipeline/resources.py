@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from ssdp.study import Study
-from ssdp.study.limits import scenario_count
+from ssdp.study.limits import USUAL_YEARS, scenario_count
 
-_USUAL_YEARS = 100  # stands in for a record that has not been read
 _SECONDS_A_THREAD = 15  # a shorter job spends too much of its time starting to gain from threads
 
 
@@ -21,7 +20,7 @@ def needs(study: Study, stage: str, case: str, policy: str) -> Needs:
     """Estimate one `solve`, `simulate` or `validate` job."""
     config, spec = study.config, study.policies[policy]
     problem = study.cases[case].for_policy(spec)
-    first, last = config.scenarios.years or (1, _USUAL_YEARS)
+    first, last = config.scenarios.years or (1, USUAL_YEARS)
     years, links, lakes = last - first + 1, len(problem.basin.links), len(problem.basin.reservoirs)
     states = problem.solver.storage_levels * config.hydrologic_state.levels
     states *= scenario_count(config, None)

@@ -6,7 +6,7 @@ from ssdp.study.document import Document
 MAX_RUNS = 20_000
 MAX_VALUES = 50_000_000  # 400 MB in one array, of which a solve holds a few
 MAX_LAG1_SCENARIOS = 2000
-_USUAL_YEARS = 100  # stands in for a record that has not been read
+USUAL_YEARS = 100  # stands in for a record that has not been read
 _UNREAD = Document("config.yaml", {})
 
 
@@ -46,7 +46,7 @@ def scenario_count(config: Config, years: int | None) -> int:
     if choice.synthetic:
         years = choice.synthetic.years
     elif years is None:
-        years = choice.years[1] - choice.years[0] + 1 if choice.years else _USUAL_YEARS
+        years = choice.years[1] - choice.years[0] + 1 if choice.years else USUAL_YEARS
     return min(years, choice.reduce_to or years)
 
 
