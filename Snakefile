@@ -7,7 +7,9 @@ What each job reads, and when it is out of date, is in ssdp/pipeline/graph.py.
 
 import os
 
+from ssdp.pipeline.graph import COMPILED, REPORT, SUMMARY, run_files
 from ssdp.pipeline.rules import Rules
+from ssdp.report.layout import policy_file
 
 study = Rules(overrides=config, planning=workflow.is_main_process)
 
@@ -17,8 +19,6 @@ if mirror := os.environ.get("SSDP_DATA_MIRROR"):
 
 # Snakemake would expand a <word> in a case's or a policy's name, and has no way to escape one.
 workflow.pathvars.apply = lambda path: path
-
-RUN = "results/cases/{case}/{policy}/"
 
 # A rule's outputs are fixed, and not every policy runs both monthly and daily.
 STEPS = {"": ("monthly", "daily"), "_monthly": ("monthly",), "_daily": ("daily",)}
@@ -101,7 +101,7 @@ rule compile_kernels:
     input:
         unpack(study.inputs("compile_kernels")),
     output:
-        done="results/.compiled",
+        done=COMPILED,
     params:
         job=study.params("compile_kernels"),
     priority: 1
@@ -113,7 +113,7 @@ rule solve:
     input:
         unpack(study.inputs("solve")),
     output:
-        policy=RUN + "policy.nc",
+        policy=policy_file("{case}", "{policy}"),
     params:
         job=study.params("solve"),
     threads: study.threads("solve")
@@ -135,7 +135,7 @@ for suffix, steps in STEPS.items():
         input:
             unpack(study.inputs("simulate")),
         output:
-            **{name: f"{RUN}{name}.nc" for name in (*steps, "scores")},
+            **run_files("{case}", "{policy}", steps),
         params:
             job=study.params("simulate"),
         threads: study.threads("simulate")
@@ -154,7 +154,7 @@ for suffix, steps in STEPS.items():
         input:
             unpack(study.inputs("validate")),
         output:
-            **{name: f"{RUN}held_out/{name}.nc" for name in (*steps, "scores")},
+            **run_files("{case}", "{policy}", steps, "held_out"),
         params:
             job=study.params("validate"),
         threads: study.threads("validate")
@@ -168,8 +168,7 @@ rule summary:
     input:
         unpack(study.inputs("summary")),
     output:
-        summary="results/summary.csv",
-        differences="results/differences.csv",
+        **SUMMARY,
     params:
         job=study.params("summary"),
     script:
@@ -180,9 +179,7 @@ rule report:
     input:
         unpack(study.inputs("report")),
     output:
-        report="results/report.html",
-        workbook="results/results.xlsx",
-        findings="results/findings.txt",
+        **REPORT,
     params:
         job=study.params("report"),
     script:

@@ -14,7 +14,6 @@ from playwright.sync_api import sync_playwright
 from stages import STAGES, run_stages
 from support import PRICES, pond, skip_unless, write_study
 
-from ssdp.pipeline.report import report
 from ssdp.report import findings as findings_module
 from ssdp.report import gallery, workbook
 from ssdp.report.cautions import cautions
@@ -67,7 +66,7 @@ def written(results):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gallery, "MOST_CASES", 2)
         patch.setattr(gallery, "plates", few)
-        return run_stages(results.study.folder, report).folder
+        return run_stages(results.study.folder, "report").folder
 
 
 @pytest.fixture(scope="module")

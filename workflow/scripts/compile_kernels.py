@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.kernels import compile_kernels
+from ssdp.pipeline.script import run
 
-run(compile_kernels, snakemake)
+run(snakemake)

@@ -1,4 +1,3 @@
-from ssdp.pipeline.ingest import ingest
-from ssdp.pipeline.job import run
+from ssdp.pipeline.script import run
 
-run(ingest, snakemake)
+run(snakemake)

@@ -1,4 +1,3 @@
-from ssdp.pipeline.ingest import ingest_days
-from ssdp.pipeline.job import run
+from ssdp.pipeline.script import run
 
-run(ingest_days, snakemake)
+run(snakemake)

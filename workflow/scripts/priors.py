@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.priors import priors
+from ssdp.pipeline.script import run
 
-run(priors, snakemake)
+run(snakemake)

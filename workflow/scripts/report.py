@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.report import report
+from ssdp.pipeline.script import run
 
-run(report, snakemake)
+run(snakemake)

@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.simulate import simulate
+from ssdp.pipeline.script import run
 
-run(simulate, snakemake)
+run(snakemake)

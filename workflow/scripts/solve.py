@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.solve import solve
+from ssdp.pipeline.script import run
 
-run(solve, snakemake)
+run(snakemake)

@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.summary import summary
+from ssdp.pipeline.script import run
 
-run(summary, snakemake)
+run(snakemake)

@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.transitions import transitions
+from ssdp.pipeline.script import run
 
-run(transitions, snakemake)
+run(snakemake)

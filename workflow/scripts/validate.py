@@ -1,4 +1,3 @@
-from ssdp.pipeline.job import run
-from ssdp.pipeline.validate import validate
+from ssdp.pipeline.script import run
 
-run(validate, snakemake)
+run(snakemake)

@@ -14,6 +14,7 @@ from ssdp.hydrology.fitted import fit_hydrology
 from ssdp.hydrology.mean_year import mean_days, mean_years
 from ssdp.netcdf import read_result
 from ssdp.policies.table import table_policy
+from ssdp.report.layout import RESULTS, policy_file, study_file
 from ssdp.river import System
 from ssdp.simulation import Policy
 from ssdp.study import Case, HydrologicState, PolicySpec, Study
@@ -60,13 +61,13 @@ class Results:
 
     def __init__(self, folder: Path, case: str, policy: str) -> None:
         self.folder, self.case, self.name = folder, case, policy
-        self.saved = load_policy(folder / "results/cases" / case / policy / "policy.nc")
+        self.saved = load_policy(folder / policy_file(case, policy))
         self.system = self.saved.system
         self._files: dict[str, xr.Dataset] = {}
 
     def file(self, name: str) -> xr.Dataset:
         if name not in self._files:
-            self._files[name] = read_result(self.folder / "results" / f"{name}.nc")
+            self._files[name] = read_result(self.folder / study_file(name))
         return self._files[name]
 
     @cached_property
@@ -103,11 +104,12 @@ def find_results(
     folder: Path, study: Study | None, case: str | None, policy: str | None, by_day: bool
 ) -> Results:
     """Open a policy's results. `by_day` says that the question is one for `ssdp_dispatch`."""
-    root = folder / "results/cases"
-    solved = sorted((p.parent.parent.name, p.parent.name) for p in root.glob("*/*/policy.nc"))
+    files = folder.glob(policy_file("*", "*"))
+    solved = sorted((file.parent.parent.name, file.parent.name) for file in files)
     if not solved:
         raise StudyError(
-            f"{root}: there is no solved policy. Name a study's folder, and `ssdp run` it first."
+            f"{folder / RESULTS}: there is no solved policy. Name a study's folder, and "
+            "`ssdp run` it first."
         )
     cases = list(dict.fromkeys(name for name, _ in solved))
     # Folders outlive the entries that made them, so a default is sought among today's entries.

@@ -7,36 +7,33 @@ reads from. A job is up to date exactly when its stamp holds its key. Times play
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+from ssdp.pipeline.code import stage_hashes
 from ssdp.pipeline.plan import Plan
-from ssdp.pipeline.stamps import read_stamp
-from ssdp.source import code_hash
+from ssdp.pipeline.task import Task
+from ssdp.report.layout import RESULTS, policy_file, study_file
 from ssdp.study import PolicySpec, Study
 
-
-@dataclass(frozen=True)
-class Task:
-    """One job. Paths are relative to the study."""
-
-    settings: str
-    inputs: dict[str, str]
-    outputs: dict[str, str]
-    upstream: dict[str, str]
-    """The keys of the jobs that it reads from, by their stamps."""
-    stamp: str
-    key: str
+SUMMARY = {name: f"{RESULTS}/{name}.csv" for name in ("summary", "differences")}
+REPORT = {
+    "report": f"{RESULTS}/report.html",
+    "workbook": f"{RESULTS}/results.xlsx",
+    "findings": f"{RESULTS}/findings.txt",
+}
+COMPILED = f"{RESULTS}/.compiled"
 
 
 class Graph:
     """A study's tasks, by `(stage,)` or `(stage, case, policy)`."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, cases: Iterable[str] = ()) -> None:
+        """Plan every case, or for a question about some, only those."""
         self.study, self.plan = study, Plan(study)
         self.tasks: dict[tuple[str, ...], Task] = {}
         self._makers: dict[str, Task] = {}
+        self._code = stage_hashes(study.folder)
         plan = self.plan
 
         self.hydrology = self._add(("ingest",), plan.ingest(), {}, _netcdf("record", "scenarios"))
@@ -45,20 +42,14 @@ class Graph:
             self.hydrology = self.hydrology | self._add(
                 (stage,), settings, self.hydrology, _netcdf(stage)
             )
-        for case, spec in product(study.cases, study.config.policies):
+        for case, spec in product(cases or study.cases, study.config.policies):
             self._add_policy(case, spec)
 
         scores = [file for file in self._makers if file.endswith("/scores.nc")]
-        tables = {name: f"results/{name}.csv" for name in ("summary", "differences")}
-        self._add(("summary",), plan.summary(), _numbered(scores), tables)
-        report = {
-            "report": "results/report.html",
-            "workbook": "results/results.xlsx",
-            "findings": "results/findings.txt",
-        }
-        self._add(("report",), plan.report(), _numbered(self._makers), report)
+        self._add(("summary",), plan.summary(), _numbered(scores), SUMMARY)
+        self._add(("report",), plan.report(), _numbered(self._makers), REPORT)
         methods = json.dumps({"methods": sorted({spec.method for spec in study.config.policies})})
-        self._add(("compile_kernels",), methods, {}, {"done": "results/.compiled"})
+        self._add(("compile_kernels",), methods, {}, {"done": COMPILED})
 
     @property
     def files(self) -> list[str]:
@@ -67,29 +58,21 @@ class Graph:
     @cached_property
     def outdated(self) -> set[str]:
         """The stamps of the tasks that must run, because of themselves or of one upstream."""
-        folder, found = self.study.folder, set[str]()
+        found = set[str]()
         for task in self.tasks.values():
-            made = all((folder / file).exists() for file in task.outputs.values())
-            if (
-                not made
-                or read_stamp(folder / task.stamp) != task.key
-                or found & set(task.upstream)
-            ):
+            if not task.is_done(self.study.folder) or found & task.upstream.keys():
                 found.add(task.stamp)
         return found
 
     def _add_policy(self, case: str, spec: PolicySpec) -> None:
-        names, folder = (case, spec.name), f"results/cases/{case}/{spec.name}"
-        settings, record = self.plan.policy(*names), {"record": self.hydrology["record"]}
+        names = case, spec.name
+        settings, table = self.plan.policy(*names), {"policy": policy_file(*names)}
         fitted_on = self.hydrology | (self.days if spec.needs_days else {})
-        policy = self._add(("solve", *names), settings, fitted_on, _netcdf("policy", folder=folder))
-        run_on, runs = (
-            record | (self.days if "daily" in spec.steps else {}),
-            (*spec.steps, "scores"),
-        )
-        self._add(("simulate", *names), settings, policy | run_on, _netcdf(*runs, folder=folder))
+        run_on = _netcdf("record") | (self.days if "daily" in spec.steps else {})
+        self._add(("solve", *names), settings, fitted_on, table)
+        self._add(("simulate", *names), settings, table | run_on, run_files(*names, spec.steps))
         if self.study.config.validation.folds and not spec.has_foresight:
-            held_out = _netcdf(*runs, folder=f"{folder}/held_out")
+            held_out = run_files(*names, spec.steps, "held_out")
             self._add(("validate", *names), self.plan.validate(*names), run_on, held_out)
 
     def _add(
@@ -97,18 +80,23 @@ class Graph:
     ) -> dict[str, str]:
         stage, folder = name[0], next(iter(outputs.values())).rpartition("/")[0]
         upstream = {self._makers[file].stamp: self._makers[file].key for file in inputs.values()}
-        module = {"ingest_days": "ingest", "compile_kernels": "kernels"}.get(stage, stage)
-        parts = [settings, code_hash(f"ssdp.pipeline.{module}"), *upstream.values()]
+        parts = [settings, self._code[stage], *upstream.values()]
         key = hashlib.sha256("\0".join(parts).encode()).hexdigest()
         self.tasks[name] = task = Task(
-            settings, inputs, outputs, upstream, f"{folder}/.{stage}.key", key
+            stage, settings, inputs, outputs, upstream, f"{folder}/.{stage}.key", key
         )
         self._makers |= dict.fromkeys(outputs.values(), task)
         return outputs
 
 
-def _netcdf(*names: str, folder: str = "results") -> dict[str, str]:
-    return {name: f"{folder}/{name}.nc" for name in names}
+def run_files(
+    case: str, policy: str, steps: Iterable[str], sample: str = "fitted"
+) -> dict[str, str]:
+    return {name: policy_file(case, policy, name, sample) for name in (*steps, "scores")}
+
+
+def _netcdf(*names: str) -> dict[str, str]:
+    return {name: study_file(name) for name in names}
 
 
 def _numbered(files: Iterable[str]) -> dict[str, str]:

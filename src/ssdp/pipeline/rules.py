@@ -6,6 +6,7 @@ import sys
 import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,18 +16,20 @@ from snakemake.io import ancient
 
 from ssdp.errors import StudyError
 from ssdp.files import PARTIAL, cannot_write
-from ssdp.pipeline.graph import Graph, Task
+from ssdp.pipeline.code import keep_stage_hashes
+from ssdp.pipeline.graph import COMPILED, Graph
 from ssdp.pipeline.messages import take_messages
 from ssdp.pipeline.resources import needs
+from ssdp.pipeline.task import Task
+from ssdp.pipeline.worker import start_worker
+from ssdp.report.layout import RESULTS, study_file
 from ssdp.study import Study, load_study
 
 _STATE = Path(".snakemake/ssdp")
 _LOCK = FileLock(_STATE / "lock", blocking=False)
 
 # What a job waits for without reading it. Ingest goes first so that the inflows download once.
-_AFTER = {"ingest_days": "results/record.nc"} | dict.fromkeys(
-    ("solve", "validate"), "results/.compiled"
-)
+_AFTER = {"ingest_days": study_file("record"), "solve": COMPILED, "validate": COMPILED}
 
 
 def _refuse(error: StudyError) -> NoReturn:
@@ -93,11 +96,7 @@ class Rules:
         return of_job
 
     def params(self, stage: str) -> Callable[[Any], dict[str, Any]]:
-        def of_job(wildcards: Any) -> dict[str, Any]:
-            task = self._task(stage, wildcards)
-            return {name: getattr(task, name) for name in ("settings", "upstream", "stamp", "key")}
-
-        return of_job
+        return lambda wildcards: asdict(self._task(stage, wildcards))
 
     def threads(self, stage: str) -> Callable[[Any], int]:
         return lambda wildcards: needs(self.study, stage, wildcards.case, wildcards.policy).threads
@@ -119,7 +118,7 @@ class Rules:
         return "|".join(map(re.escape, names)) or "/"
 
     def start(self, on_cluster: bool) -> None:
-        """Claim the folder, and clear what a killed run left and what would now mislead."""
+        """Claim the folder, and make it ready for the jobs."""
         try:
             if on_cluster:
                 check_cluster_names(self.study)
@@ -132,8 +131,15 @@ class Rules:
                     f"{Path.cwd()}: another run is using this study. Wait for it, or stop it."
                 )
             )
+        self._clear()
+        keep_stage_hashes(Path())
+        if not on_cluster:
+            start_worker()
+
+    def _clear(self) -> None:
+        """Remove what a killed run left, and what would now mislead."""
         take_messages(Path())
-        leftovers = [*Path("results").rglob(f".*{PARTIAL}"), *_STATE.glob("settings-*")]
+        leftovers = [*Path(RESULTS).rglob(f".*{PARTIAL}"), *_STATE.glob("settings-*")]
         for stage in ("summary", "report"):
             if (task := self.graph.tasks[(stage,)]).stamp in self.graph.outdated:
                 leftovers += map(Path, (task.stamp, *task.outputs.values()))

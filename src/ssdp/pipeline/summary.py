@@ -11,6 +11,6 @@ from ssdp.study.config import Validation
 def summary(job: Job) -> None:
     policies = [PolicySpec.model_validate(spec) for spec in job.settings["policies"]]
     validation = Validation.model_validate(job.settings["validation"])
-    scores = read_scores(Path("results"), job.settings["cases"], policies, bool(validation.folds))
+    scores = read_scores(Path(), job.settings["cases"], policies, bool(validation.folds))
     write_csv(summary_table(scores), Path(job.output["summary"]))
     write_csv(difference_table(scores, validation), Path(job.output["differences"]))

@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from ssdp.netcdf import read_result
-from ssdp.report.tables import Scores, read_csv, read_scores
+from ssdp.report.layout import RESULTS, policy_file, study_file
+from ssdp.report.tables import Scores, read_csv, read_scores, sample_run
 from ssdp.study import Study, load_study
 
 
@@ -16,23 +17,22 @@ class Results:
 
     def __init__(self, study: Study | str | Path = ".") -> None:
         self.study = study if isinstance(study, Study) else load_study(study)
-        self.folder = self.study.folder / "results"
+        self.folder = self.study.folder / RESULTS
         self._files: dict[str, xr.Dataset] = {}
 
     def file(self, name: str) -> xr.Dataset:
         """Return `record`, `scenarios`, `priors`, `transitions` or `days`."""
         if name not in self._files:
-            self._files[name] = read_result(self.folder / f"{name}.nc")
+            self._files[name] = read_result(self.study.folder / study_file(name))
         return self._files[name]
 
     def policy(self, case: str, policy: str) -> xr.Dataset:
-        return read_result(self.folder / "cases" / case / policy / "policy.nc")
+        return read_result(self.study.folder / policy_file(case, policy))
 
     def run(self, case: str, policy: str, step: str, sample: str = "fitted") -> xr.Dataset:
-        """Return a `monthly` or `daily` run. One with foresight is the same held out."""
-        held_out = sample == "held_out" and not self.study.policies[policy].has_foresight
-        folder = self.folder / "cases" / case / policy / ("held_out" if held_out else "")
-        return read_result(folder / f"{step}.nc")
+        """Return a `monthly` or `daily` run."""
+        sample = sample_run(self.study.policies[policy], sample)
+        return read_result(self.study.folder / policy_file(case, policy, step, sample))
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -44,8 +44,8 @@ class Results:
 
     @cached_property
     def scores(self) -> Scores:
-        config = self.study.config
-        return read_scores(self.folder, self.study.cases, config.policies, self.sample != "fitted")
+        study, validated = self.study, self.sample == "held_out"
+        return read_scores(study.folder, study.cases, study.config.policies, validated)
 
     @property
     def sample(self) -> str:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ssdp.files import replacing
 from ssdp.netcdf import read_result
+from ssdp.report.layout import policy_file
 from ssdp.simulation.bootstrap import Difference, compare
 from ssdp.study import PolicySpec
 from ssdp.study.config import Validation
@@ -20,19 +21,20 @@ NAME_COLUMNS = ["case", "policy", "baseline", "step", "sample"]
 _FORMULA = r"^(?='*[=+\-@])"
 
 
+def sample_run(policy: PolicySpec, sample: str) -> str:
+    """Return whose files hold a sample. Foresight fits nothing, so it is the same held out."""
+    return "fitted" if policy.has_foresight else sample
+
+
 def read_scores(
-    results: Path, cases: Iterable[str], policies: Sequence[PolicySpec], validated: bool
+    study: Path, cases: Iterable[str], policies: Sequence[PolicySpec], validated: bool
 ) -> Scores:
-    """Read every policy's scores. Foresight fits nothing, so it scores the same held out."""
+    """Read every policy's scores from a study's folder."""
     scores = {}
     for case, policy in product(cases, policies):
-        folder = results / "cases" / case / policy.name
-        scores[case, policy.name, "fitted"] = fitted = read_result(folder / "scores.nc")
-        if validated:
-            held_out = (
-                fitted if policy.has_foresight else read_result(folder / "held_out/scores.nc")
-            )
-            scores[case, policy.name, "held_out"] = held_out
+        for sample in ("fitted", "held_out") if validated else ("fitted",):
+            file = policy_file(case, policy.name, "scores", sample_run(policy, sample))
+            scores[case, policy.name, sample] = read_result(study / file)
     return scores
 
 

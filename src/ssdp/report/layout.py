@@ -1,0 +1,14 @@
+"""Where a study's results lie, relative to its folder."""
+
+RESULTS = "results"
+
+
+def study_file(name: str) -> str:
+    """Return the file of `record`, `days`, `scenarios`, `priors` or `transitions`."""
+    return f"{RESULTS}/{name}.nc"
+
+
+def policy_file(case: str, policy: str, name: str = "policy", sample: str = "fitted") -> str:
+    """Return the file of a `policy`, its `monthly` or `daily` run, or their `scores`."""
+    held_out = "held_out/" if sample == "held_out" else ""
+    return f"{RESULTS}/cases/{case}/{policy}/{held_out}{name}.nc"
