@@ -21,6 +21,9 @@ from ssdp.study.units import Quantity, size, to_volume
         ("ha", 1e4),
         ("km2", 1e6),
         ("kWh/AF", 1e-6 / 1233.48183754752),
+        ("GLs", 1e6),
+        ("m^3 / hours", 24),
+        ("per ha per mm", 0.1),
     ],
 )
 def test_sizes(unit, si):
@@ -39,6 +42,9 @@ def test_a_rate_takes_real_days_but_a_month_is_any_month():
         ("35 cfs", "is a unit of flow"),
         ("1,143 TAF", "leave out commas"),
         ("3 buckets", "not a known unit"),
+        ("3 m3/m3", "not a known unit"),
+        ("3 m3/", "not a known unit"),
+        ("3 nan", "not a known unit"),
         ([1, 2], "a list cannot carry a unit"),
     ],
 )

@@ -37,7 +37,7 @@ class Model(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         serialize_by_alias=True,
-        use_attribute_docstrings=True,
+        defer_build=True,  # a job builds only the validators that it uses
         coerce_numbers_to_str=True,
     )
 

@@ -5,7 +5,7 @@ from ssdp.study.document import Document
 
 MAX_RUNS = 20_000
 MAX_VALUES = 50_000_000  # 400 MB in one array, of which a solve holds a few
-MAX_LAG1_SCENARIOS = 2000
+MAX_LAG1_SCENARIOS = 2000  # P(j | i) is a square table
 USUAL_YEARS = 100  # stands in for a record that has not been read
 _UNREAD = Document("config.yaml", {})
 

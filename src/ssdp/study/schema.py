@@ -1,6 +1,9 @@
 """JSON Schemas of both YAML files, for editors. They check keys and types, not units or sense."""
 
+import ast
+import inspect
 import json
+from itertools import pairwise
 from typing import Any
 
 from pydantic import BaseModel
@@ -12,7 +15,25 @@ from ssdp.study.config import Config
 FILES: dict[str, type[BaseModel]] = {"basin": Basin, "config": Config}
 
 
+def _descriptions(model: type[BaseModel]) -> dict[str, str]:
+    """Return the docstring under each key. Pydantic could, but would read them at every import."""
+    found = {}
+    for section in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        definition = ast.parse(inspect.getsource(section)).body[0]
+        for lines in pairwise(ast.iter_child_nodes(definition)):
+            match lines:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[model.model_fields[name].alias or name] = inspect.cleandoc(text)
+    return found
+
+
 class _AsWritten(GenerateJsonSchema):
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        section = super().model_schema(schema)
+        for key, text in _descriptions(schema["cls"]).items():
+            section["properties"][key]["description"] = text
+        return section
+
     def str_schema(self, schema: Any) -> JsonSchemaValue:
         """We read a name such as 2030 as text, and an editor reads it as a number."""
         return super().str_schema(schema) | {"type": ["string", "number"]}

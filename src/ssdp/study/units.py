@@ -4,13 +4,10 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-if TYPE_CHECKING:
-    import pint
 
 Kind = Literal["volume", "flow", "length", "area", "duty", "cost"]
 
@@ -23,81 +20,91 @@ EXAMPLES: dict[Kind, str] = {
     "cost": "`per` and a volume, such as `per TAF`",
 }
 
-# A short list rather than pint's own, which reads Mm3 as cubic megametres and AF as attofarads.
-# A month is its own dimension because its length varies.
-_DEFINITIONS = """
-m = [length] = meter = metre = meters = metres
-s = [time] = sec = second
-month = [month] = mo = months
-kWh = [energy] = kwh
-day = 86400 * s = d = days
-hour = 3600 * s = h
-mm = m / 1000
-cm = m / 100
-km = 1000 * m
-ft = 0.3048 * m = foot = feet
-inch = ft / 12 = inches
-m2 = m ** 2
-km2 = km ** 2
-ha = 10000 * m2
-acre = 43560 * ft ** 2 = acres = ac
-m3 = m ** 3
-ft3 = ft ** 3
-L = m3 / 1000 = l
-ML = 1000 * m3 = dam3
-hm3 = 1e6 * m3 = Hm3 = Mm3 = MCM = GL
-km3 = 1e9 * m3 = BCM
-AF = acre * ft = af
-TAF = 1000 * AF = taf = KAF = kaf
-MAF = 1e6 * AF = maf
-cfs = ft3 / s = CFS
-kcfs = 1000 * cfs
-cms = m3 / s = cumec = cumecs
-MWh = 1000 * kWh
-GWh = 1e6 * kWh
-"""
+_FOOT = 0.3048
+_ACRE = 43560 * _FOOT**2
+_ACRE_FOOT = 1233.48183754752
+_CFS = 0.028316846592 * 86400
 
-_BASES: dict[str, Kind] = {
-    "m3": "volume",
-    "m3/day": "flow",
-    "m3/month": "flow",
-    "m": "length",
-    "m2": "area",
-    "GWh/m3": "duty",
-    "1/m3": "cost",
+# Powers of the metre, the day, the month and the GWh. A month is its own dimension because its
+# length varies.
+Powers = tuple[int, ...]
+_LENGTH, _AREA, _VOLUME = (1, 0, 0, 0), (2, 0, 0, 0), (3, 0, 0, 0)
+_TIME, _MONTH, _ENERGY = (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)
+_PER_DAY, _PER_MONTH = (3, -1, 0, 0), (3, 0, -1, 0)
+
+_KINDS: dict[Powers, Kind] = {
+    _VOLUME: "volume",
+    _PER_DAY: "flow",
+    _PER_MONTH: "flow",
+    _LENGTH: "length",
+    _AREA: "area",
+    (-3, 0, 0, 1): "duty",
+    (-3, 0, 0, 0): "cost",
+}
+
+# A list of our own, since unit libraries read Mm3 as cubic megametres and AF as attofarads.
+_SIZES: dict[Powers, dict[str, float]] = {
+    _LENGTH: {
+        "m meter metre meters metres": 1,
+        "mm": 1e-3,
+        "cm": 1e-2,
+        "km": 1e3,
+        "ft foot feet": _FOOT,
+        "inch inches": 0.0254,
+    },
+    _AREA: {"m2": 1, "ha": 1e4, "km2": 1e6, "acre acres ac": _ACRE},
+    _VOLUME: {
+        "L l": 1e-3,
+        "m3": 1,
+        "ML dam3": 1e3,
+        "hm3 Hm3 Mm3 MCM GL": 1e6,
+        "km3 BCM": 1e9,
+        "ft3": _FOOT**3,
+        "AF af": _ACRE_FOOT,
+        "TAF taf KAF kaf": 1e3 * _ACRE_FOOT,
+        "MAF maf": 1e6 * _ACRE_FOOT,
+    },
+    _PER_DAY: {"cms cumec cumecs": 86400, "cfs CFS": _CFS, "kcfs": 1e3 * _CFS},
+    _TIME: {"s sec second": 1 / 86400, "hour h": 1 / 24, "day d days": 1},
+    _MONTH: {"month mo months": 1},
+    _ENERGY: {"kWh kwh": 1e-6, "MWh": 1e-3, "GWh": 1},
 }
 
 
+class _Measure(NamedTuple):
+    powers: Powers
+    size: float
+
+
+_UNITS = {
+    name: _Measure(powers, size)
+    for powers, sizes in _SIZES.items()
+    for names, size in sizes.items()
+    for name in names.split()
+}
+_PLURALS = {f"{name}s": unit for name, unit in _UNITS.items() if name[1:] and name.isalpha()}
+_SPELLINGS = _PLURALS | _UNITS
+_ONE = _Measure((0, 0, 0, 0), 1.0)
+
+
 @cache
-def _registry() -> "pint.UnitRegistry":
-    import pint
-
-    registry: pint.UnitRegistry = pint.UnitRegistry(None)
-    registry.load_definitions(_DEFINITIONS.strip().splitlines())
-    return registry
-
-
-@cache
-def _measure(unit: str) -> tuple[str, float] | None:
-    """Return a unit's base and its size in that base, or None if it is not a unit."""
+def _measure(unit: str) -> _Measure | None:
+    """Read `a`, `a/b` or `per b`. Return None unless it measures one of the kinds."""
     text = unit.replace("³", "3").replace("²", "2").replace("^", "")
-    text = re.sub(r"\s*(/|\bper\b)\s*", "/", text.strip())
-    if not re.fullmatch(r"(/?[A-Za-z]+[23]?){1}(/[A-Za-z]+[23]?)?", text):
+    first, *divisors = re.sub(r"\s*(/|\bper\b)\s*", "/", text.strip()).split("/")
+    if (first and first not in _SPELLINGS) or not _SPELLINGS.keys() >= set(divisors):
         return None
-    registry = _registry()
-    if not all(part in registry for part in text.split("/") if part):
-        return None
-    one = registry.Quantity(1.0, "1" + text if text.startswith("/") else text)
-    for base in _BASES:
-        if one.is_compatible_with(base):
-            return base, float(one.to(base).magnitude)
-    return None
+    powers, size = _SPELLINGS[first] if first else _ONE
+    for divisor in (_SPELLINGS[name] for name in divisors):
+        powers = tuple(a - b for a, b in zip(powers, divisor.powers, strict=True))
+        size /= divisor.size
+    return _Measure(powers, size) if powers in _KINDS else None
 
 
 def kind_of(unit: str) -> Kind | None:
     """Return what a unit measures, or None if it is unknown."""
     measure = _measure(unit)
-    return _BASES[measure[0]] if measure else None
+    return _KINDS[measure.powers] if measure else None
 
 
 def check_unit(unit: str, *kinds: Kind) -> str:
@@ -115,12 +122,16 @@ def check_unit(unit: str, *kinds: Kind) -> str:
     raise ValueError(f"`{unit}` {found}, and a {' or '.join(kinds)} is needed. Use {examples}.")
 
 
-def size(unit: str) -> float:
-    """Return one `unit` in m3, m3/day, m3/month, m, m2, GWh/m3 or 1/m3."""
+def _known(unit: str) -> _Measure:
     measure = _measure(unit)
     if measure is None:
         raise ValueError(f"`{unit}` is not a known unit.")
-    return measure[1]
+    return measure
+
+
+def size(unit: str) -> float:
+    """Return one `unit` in m3, m3/day, m3/month, m, m2, GWh/m3 or 1/m3."""
+    return _known(unit).size
 
 
 def to_volume(
@@ -128,10 +139,10 @@ def to_volume(
 ) -> NDArray[np.float64]:
     """Convert a volume or a rate to the volume of a step of `days`, in a month of `month_days`."""
     volume = np.asarray(values, dtype=float) * (size(unit) / size(volume_unit))
-    base = (_measure(unit) or ("", 0.0))[0]
-    if base == "m3/day":
+    powers = _known(unit).powers
+    if powers == _PER_DAY:
         return volume * np.asarray(days)
-    if base == "m3/month":
+    if powers == _PER_MONTH:
         return volume * (np.asarray(days) / np.asarray(month_days))
     return volume
 
@@ -174,13 +185,16 @@ class Quantity:
 
     def by_month(self, unit: str) -> NDArray[np.float64]:
         """Return twelve numbers, January first."""
-        return np.resize(self.to(unit), 12)
+        return self._twelve() * (size(self.unit) / size(unit))
 
     def volumes(
         self, volume_unit: str, days: ArrayLike, month_days: ArrayLike
     ) -> NDArray[np.float64]:
         """Return a flow as the volume of one step in each month; see `to_volume`."""
-        return to_volume(np.resize(self.numbers, 12), self.unit, volume_unit, days, month_days)
+        return to_volume(self._twelve(), self.unit, volume_unit, days, month_days)
+
+    def _twelve(self) -> NDArray[np.float64]:
+        return np.full(12, self.numbers, float)
 
 
 def figure(value: float) -> str:
