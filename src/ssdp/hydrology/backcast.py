@@ -12,9 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from ssdp.arrays import Floats
+from ssdp.arrays import Floats, Ints
 from ssdp.hydrology.record import earlier_inflows
 from ssdp.hydrology.regression import regress
 
@@ -35,7 +34,7 @@ def known_at_issue(record: xr.Dataset, stage: int) -> Floats:
 class Backcaster:
     """One month's regression data: `known[year, predictor]`, and `target`, which may be NaN."""
 
-    years: NDArray[np.int64]
+    years: Ints
     known: Floats
     target: Floats
 

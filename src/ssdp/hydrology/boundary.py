@@ -8,8 +8,7 @@ from ssdp.errors import StudyError
 from ssdp.hydrology.priors import adjust_priors, scenario_probability
 from ssdp.hydrology.record import following_year
 from ssdp.hydrology.regression import log_density, regress
-
-_MOST_SCENARIOS = 2000  # P(j | i) is a square table
+from ssdp.study.limits import MAX_LAG1_SCENARIOS
 
 
 def annual_succession(scenarios: xr.Dataset, record: xr.Dataset) -> Floats:
@@ -18,10 +17,11 @@ def annual_succession(scenarios: xr.Dataset, record: xr.Dataset) -> Floats:
     It is equation 10 with last year's inflow as the state, so each scenario keeps its weight.
     """
     annual, weight = record["main_inflow"].sum("month"), scenarios["weight"].to_numpy()
-    if len(weight) > _MOST_SCENARIOS:
+    if len(weight) > MAX_LAG1_SCENARIOS:
         raise StudyError(
-            f"config.yaml: `next_year: annual_lag1` takes at most {_MOST_SCENARIOS} scenarios, and "
-            f"there are {len(weight)}. Set `scenarios.reduce_to`, or choose another `next_year`."
+            f"config.yaml: `next_year: annual_lag1` takes at most {MAX_LAG1_SCENARIOS} scenarios, "
+            f"and there are {len(weight)}. Set `scenarios.reduce_to`, or choose another "
+            "`next_year`."
         )
     after = following_year(annual)
     known = ~np.isnan(after)

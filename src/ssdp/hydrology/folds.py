@@ -22,9 +22,9 @@ class Fold:
 
 def without(record: xr.Dataset, years: Ints) -> xr.Dataset:
     """Return the record with every trace of `years` removed."""
-    rest = record.drop_sel(scenario=years)
-    follows = (rest["scenario"] - 1).isin(years)
-    return rest.assign(main_inflow_before=rest["main_inflow_before"].where(~follows))
+    rest = record.isel(scenario=~np.isin(record["scenario"], years))
+    before, follows = rest["main_inflow_before"], np.isin(rest["scenario"].to_numpy() - 1, years)
+    return rest.assign(main_inflow_before=before.copy(data=np.where(follows, np.nan, before)))
 
 
 def make_folds(

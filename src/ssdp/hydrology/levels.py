@@ -5,9 +5,9 @@ to the paper's rounding.
 """
 
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ssdp.arrays import Floats
 
@@ -20,10 +20,11 @@ def boundaries(values: Floats) -> Floats:
 @cache
 def normal_levels(count: int) -> tuple[Floats, Floats]:
     """Return the levels of a standard normal, each its interval's mean, and their probabilities."""
-    values = np.sqrt(3) * ndtri((np.arange(count) + 0.5) / count)
+    normal = NormalDist()
+    values = np.sqrt(3) * np.array([normal.inv_cdf((n + 0.5) / count) for n in range(count)])
     while True:
         edges = boundaries(values)
-        probability = np.diff(ndtr(edges))
+        probability = np.diff([normal.cdf(edge) for edge in edges.tolist()])
         means = -np.diff(np.exp(-(edges**2) / 2)) / np.sqrt(2 * np.pi) / probability
         if np.abs(means - values).max() < 1e-11:
             return (means - means[::-1]) / 2, (probability + probability[::-1]) / 2

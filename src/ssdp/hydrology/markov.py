@@ -6,25 +6,33 @@ interval of the scores.
 """
 
 import numpy as np
-from scipy.special import ndtr, ndtri
-from scipy.stats import rankdata
+import scipy
 
 from ssdp.arrays import Floats
 from ssdp.hydrology.regression import regress
 
 
-def _normal_scores(values: Floats) -> Floats:
-    return ndtri((rankdata(values) - 0.5) / len(values))
+def _interval(values: Floats) -> tuple[Floats, Floats]:
+    """Return the share of the values below each, and up to it. Equal ones share one interval."""
+    ordered = np.sort(values)
+    below, up_to = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
+    return below / len(values), up_to / len(values)
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Return the standard normal's quantile at the middle of each value's rank."""
+    below, up_to = _interval(values)
+    return scipy.special.ndtri((below + up_to) / 2)
 
 
 def inflow_probability(inflow: Floats, state: Floats, level_values: Floats) -> Floats:
     """Return P(Q | X) as `[level, year]`, from each year's main inflow and state."""
     if np.ptp(inflow) == 0:
         return np.full((len(level_values), len(inflow)), 1 / len(inflow))
-    state_score, order = _normal_scores(state), np.argsort(state)
-    fit = regress(_normal_scores(inflow), state_score)
+    state_score, order = normal_scores(state), np.argsort(state)
+    fit = regress(normal_scores(inflow), state_score)
     expected = fit.mean(np.interp(level_values, state[order], state_score[order]))[:, None]
-    # Equal inflows share one interval.
-    first, last = rankdata(inflow, "min") - 1, rankdata(inflow, "max")
-    below, above = (ndtr((ndtri(r / len(inflow)) - expected) / fit.spread) for r in (first, last))
-    return (above - below) / (last - first)
+    shares = _interval(inflow)
+    edges = scipy.special.ndtri(shares)[:, None]
+    below, above = scipy.special.ndtr((edges - expected) / fit.spread)
+    return (above - below) / np.rint(len(inflow) * (shares[1] - shares[0]))

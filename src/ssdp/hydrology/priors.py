@@ -8,10 +8,10 @@ equals its weight.
 
 import numpy as np
 import xarray as xr
-from scipy.special import logsumexp, softmax
 
 from ssdp.arrays import Floats
 from ssdp.hydrology.levels import normal_levels
+from ssdp.hydrology.logs import log_sum, normalised
 from ssdp.hydrology.regression import log_density, regress
 from ssdp.hydrology.state import NO_STATE
 from ssdp.netcdf import described
@@ -21,8 +21,8 @@ _MAX_STEPS = 2000
 
 
 def scenario_probability(log_likelihood: Floats, log_prior: Floats) -> Floats:
-    """Equation 10, from log p[X(l) | Y(i)] as `[level, scenario]`."""
-    return softmax(log_likelihood + log_prior, axis=1)
+    """Equation 10, from log p[X(l) | Y(i)] with scenarios on the last axis."""
+    return normalised(log_likelihood + log_prior)
 
 
 def adjust_priors(
@@ -35,18 +35,18 @@ def adjust_priors(
     """
 
     def objective(u: Floats) -> float:
-        return float(level_probability @ logsumexp(log_likelihood + u, axis=1) - weight @ u)
+        return float(level_probability @ log_sum(log_likelihood + u, axis=1) - weight @ u)
 
     u = np.log(weight)
     for steps in range(_MAX_STEPS):
         # Rescaling in logs never climbs, and lifts an outlier whose marginal underflows.
         joint = log_likelihood + u
-        joint += (np.log(level_probability) - logsumexp(joint, axis=1))[:, None]
-        u = u + np.log(weight) - logsumexp(joint, axis=0)
+        joint += (np.log(level_probability) - log_sum(joint, axis=1))[:, None]
+        u = u + np.log(weight) - log_sum(joint, axis=0)
         probability = scenario_probability(log_likelihood, u)
         marginal = level_probability @ probability
         if np.abs(marginal - weight).max() < TOLERANCE:
-            return u - logsumexp(u), steps
+            return u - log_sum(u), steps
         step = _newton_step(probability, level_probability, marginal, weight)
         here, size = objective(u), 1.0
         while objective(u + size * step) > here + 1e-14 * (1 + abs(here)) and size > 1e-12:
@@ -79,20 +79,21 @@ def fit_priors(scenarios: xr.Dataset, levels: int, record: xr.Dataset | None = N
     log_prior = np.tile(np.log(weight), (months, 1))
     mean, deviation, steps = np.zeros(months), np.zeros(months), np.zeros(months, np.int32)
     state, outcome = record["state"].to_numpy(), record["outcome"].to_numpy()
-    for t in np.flatnonzero(record["state_kind"] != NO_STATE):
+    kind, own_outcome = record.variables["state_kind"], scenarios["outcome"].to_numpy()
+    for t in np.flatnonzero(kind != NO_STATE):
         mean[t], deviation[t] = state[:, t].mean(), state[:, t].std(ddof=1)
         fit = regress(state[:, t], outcome[:, t])
         values = mean[t] + deviation[t] * quantiles
-        expected = fit.mean(scenarios["outcome"].to_numpy()[:, t])
+        expected = fit.mean(own_outcome[:, t])
         log_likelihood[t] = log_density(values[:, None], expected, fit.spread)
         log_prior[t], steps[t] = adjust_priors(log_likelihood[t], level_probability, weight)
-    adjusted = [scenario_probability(a, u) for a, u in zip(log_likelihood, log_prior, strict=True)]
-    unadjusted = [scenario_probability(a, np.log(weight)) for a in log_likelihood]
+    adjusted = scenario_probability(log_likelihood, log_prior[:, None])
+    unadjusted = scenario_probability(log_likelihood, np.log(weight))
     by_level, full = ("month", "level"), ("month", "level", "scenario")
     variables = {
         "prior": (("month", "scenario"), np.exp(log_prior), "adjusted prior of the scenario"),
-        "probability": (full, np.array(adjusted), "probability of the scenario given the level"),
-        "unadjusted_probability": (full, np.array(unadjusted), "the same before the Newton step"),
+        "probability": (full, adjusted, "probability of the scenario given the level"),
+        "unadjusted_probability": (full, unadjusted, "the same before the Newton step"),
         "level_probability": (
             by_level,
             np.tile(level_probability, (months, 1)),
@@ -108,10 +109,11 @@ def fit_priors(scenarios: xr.Dataset, levels: int, record: xr.Dataset | None = N
         "newton_steps": ("month", steps, "Newton steps taken"),
     }
     return xr.Dataset(
-        {name: (dims, data, described(text)) for name, (dims, data, text) in variables.items()},
+        {name: (dims, data, described(text)) for name, (dims, data, text) in variables.items()}
+        | {"state_kind": kind},
         {
-            "month": scenarios["month"],
+            "month": scenarios.variables["month"],
             "level": np.arange(levels),
-            "scenario": scenarios["scenario"],
+            "scenario": scenarios.variables["scenario"],
         },
-    ).assign(state_kind=record["state_kind"])
+    )

@@ -12,7 +12,7 @@ from ssdp.netcdf import cf_volume, described
 from ssdp.study.basin import Catchment
 
 
-def site_shares(catchment: Catchment, columns: list[str]) -> xr.DataArray:
+def _site_shares(catchment: Catchment, columns: list[str]) -> xr.DataArray:
     """Return each site's share of each column of the inflow record."""
     shares = [[site.get(column, 0.0) for column in columns] for site in catchment.shares.values()]
     return xr.DataArray(
@@ -24,9 +24,10 @@ def site_shares(catchment: Catchment, columns: list[str]) -> xr.DataArray:
 
 def main_inflow_of(series: pd.DataFrame, catchment: Catchment) -> pd.Series:
     """Return the inflow of the main reservoir and all nodes above it."""
-    above = list(catchment.feeds_main)
-    shares = site_shares(catchment, list(series.columns)).sel(site=above).sum("site").to_pandas()
-    return (series.loc[:, shares != 0] * shares[shares != 0]).sum(axis=1, skipna=False)
+    above = [catchment.shares[site] for site in catchment.feeds_main]
+    shares = np.array([sum(site.get(column, 0.0) for site in above) for column in series.columns])
+    used = shares != 0  # a gap in another column does not matter
+    return pd.Series((series.to_numpy(float)[:, used] * shares[used]).sum(axis=1), series.index)
 
 
 def make_record(
@@ -56,7 +57,7 @@ def make_record(
                 monthly.to_numpy().reshape(-1, 12, len(columns)),
                 described("inflow record, before shares", volume),
             ),
-            "share": site_shares(catchment, columns),
+            "share": _site_shares(catchment, columns),
             "feeds_main": (
                 "site",
                 np.array([site in catchment.feeds_main for site in catchment.shares], np.int8),
@@ -97,8 +98,9 @@ def make_record(
 def with_sites(record: xr.Dataset) -> xr.Dataset:
     """Derive each site's inflow, and the main reservoir's, from the record's `series`."""
     volume = record["series"].attrs["units"]
-    inflow = (record["series"] * record["share"]).sum("column", skipna=False)
-    main = (inflow * record["feeds_main"]).sum("site", skipna=False)
+    series, share, feeds_main = (record.variables[k] for k in ("series", "share", "feeds_main"))
+    inflow = (series * share).sum("column", skipna=False)
+    main = (inflow * feeds_main).sum("site", skipna=False)
     inflow.attrs = described("local inflow", volume)
     main.attrs = described("inflow at and above the main reservoir", volume)
     return record.assign(inflow=inflow, main_inflow=main)
@@ -114,16 +116,24 @@ def make_days(daily: pd.DataFrame, volume_unit: str) -> xr.Dataset:
     )
 
 
+def _shifted(values: xr.DataArray, by: int) -> Floats:
+    """Return for each scenario the values of the year `by` later, or NaN where there is none."""
+    years = values.indexes["scenario"]
+    rows = years.get_indexer(years + by)
+    found = values.to_numpy()[rows].astype(float)
+    found[rows < 0] = np.nan
+    return found
+
+
 def following_year(values: xr.DataArray) -> Floats:
     """Return each scenario's next year of `values`, or NaN where that is not among them."""
-    return values.reindex(scenario=values["scenario"].to_numpy() + 1).to_numpy()
+    return _shifted(values, 1)
 
 
 def earlier_inflows(record: xr.Dataset) -> Floats:
     """Return the main inflow as `[year, 24]`: the year before, NaN where unknown, then its own."""
     inflow = record["main_inflow"]
-    before = inflow.reindex(scenario=record["scenario"].to_numpy() - 1).to_numpy()
-    return np.column_stack([before[:, :-1], record["main_inflow_before"], inflow])
+    return np.column_stack([_shifted(inflow, -1)[:, :-1], record["main_inflow_before"], inflow])
 
 
 def warnings_of(dataset: xr.Dataset) -> list[str]:
@@ -136,5 +146,6 @@ def with_warnings(dataset: xr.Dataset, warnings: list[str]) -> xr.Dataset:
 
 def month_starts(record: xr.Dataset) -> np.ndarray:
     """Return the first day of each `(scenario, month)`, as `datetime64[M]`."""
-    last = (record["scenario"].to_numpy() - 1970) * 12 + int(record["month"][-1]) - 1
+    years, months = (record.variables[name].values for name in ("scenario", "month"))
+    last = (years - 1970) * 12 + int(months[-1]) - 1
     return (last[:, None] + np.arange(-11, 1)).astype("datetime64[M]")

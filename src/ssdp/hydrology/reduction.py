@@ -11,9 +11,9 @@ droughts first.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from ssdp.arrays import Floats
 
@@ -28,7 +28,7 @@ def reduce_scenarios(scenarios: xr.Dataset, count: int) -> xr.Dataset:
         return scenarios
     points, weight = _features(scenarios), scenarios["weight"].to_numpy()
     kept = medoids(points, weight, count, _droughts(scenarios, count // _YEARS_A_DROUGHT))
-    nearest = cdist(points, points[kept]).argmin(axis=1)
+    nearest = scipy.spatial.distance.cdist(points, points[kept]).argmin(axis=1)
     nearest[kept] = np.arange(count)  # even a year's twin keeps a weight
     reduced = scenarios.isel(scenario=kept)
     return reduced.assign(weight=reduced["weight"].copy(data=np.bincount(nearest, weight)))
@@ -64,7 +64,7 @@ def medoids(
     size = min(len(points), max(_MOST_CANDIDATES, count))
     spread = np.arange(size) * len(points) // size
     candidates = np.array([*fixed, *np.setdiff1d(spread, fixed)], np.intp)
-    selection = _Selection(cdist(points, points[candidates]), weight)
+    selection = _Selection(scipy.spatial.distance.cdist(points, points[candidates]), weight)
     for place in range(count):
         selection.add(place if place < len(fixed) else selection.best())
     moved = True

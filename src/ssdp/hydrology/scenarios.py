@@ -7,6 +7,7 @@ from ssdp.errors import StudyError
 from ssdp.hydrology.record import warnings_of, with_sites, with_warnings
 from ssdp.hydrology.reduction import reduce_scenarios
 from ssdp.hydrology.state import add_state
+from ssdp.hydrology.synthetic import generate
 from ssdp.study import HydrologicState
 from ssdp.study.config import Scenarios, Synthetic
 
@@ -30,9 +31,6 @@ def synthetic_scenarios(
     record: xr.Dataset, settings: HydrologicState, synthetic: Synthetic
 ) -> xr.Dataset:
     """Return generated years, numbered from 1, with forecasts like the record's states."""
-    # Its scipy.stats would slow the start of every job.
-    from ssdp.hydrology.synthetic import generate
-
     if (count := record.sizes["scenario"]) < _LEAST_YEARS:
         raise StudyError(
             f"config.yaml, `scenarios.synthetic`: the generator needs {_LEAST_YEARS} years to fit "

@@ -2,9 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from ssdp.arrays import Floats
+from ssdp.arrays import Bools, Floats
 from ssdp.errors import StudyError
 from ssdp.hydrology.backcast import LEAST_YEARS, Backcaster, known_at_issue
 from ssdp.hydrology.record import following_year, month_starts, warnings_of, with_warnings
@@ -13,8 +12,6 @@ from ssdp.study import HydrologicState
 from ssdp.study.fields import MONTHS
 
 NO_STATE, FORECAST, PREVIOUS_INFLOW = range(3)
-
-Flags = NDArray[np.bool]
 
 _KINDS = {
     "long_name": "what the month's hydrologic state is",
@@ -90,7 +87,7 @@ def _issued(record: xr.Dataset, settings: HydrologicState) -> Floats:
     return np.where((years >= first) & (years <= last), record["forecast"], np.nan)
 
 
-def _from_runoff(fitted: xr.Dataset, settings: HydrologicState) -> Flags:
+def _from_runoff(fitted: xr.Dataset, settings: HydrologicState) -> Bools:
     """Flag the months with too few forecasts to imitate, whose index is fitted to the runoff."""
     issued = (~np.isnan(_issued(fitted, settings))).sum(axis=0)
     few = issued < min(LEAST_YEARS, fitted.sizes["scenario"])
@@ -99,11 +96,12 @@ def _from_runoff(fitted: xr.Dataset, settings: HydrologicState) -> Flags:
 
 def _states(
     record: xr.Dataset, settings: HydrologicState, fitted: xr.Dataset
-) -> tuple[Floats, Flags]:
+) -> tuple[Floats, Bools]:
     """Return the state, and where it is a backcast."""
     months, from_runoff = record["month"].to_numpy(), _from_runoff(fitted, settings)
-    before = record["main_inflow_before"].fillna(float(fitted["main_inflow"][:, -1].mean()))
-    previous = np.column_stack([before, record["main_inflow"][:, :-1]])
+    before = record["main_inflow_before"].to_numpy()
+    before = np.where(np.isnan(before), fitted["main_inflow"].to_numpy()[:, -1].mean(), before)
+    previous = np.column_stack([before, record["main_inflow"].to_numpy()[:, :-1]])
     state = np.where(np.isin(months, settings.previous_inflow), previous, 0.0)
     state = np.where(np.isin(months, settings.forecast), _issued(record, settings), state)
     # An index of runoff is on another scale than the few forecasts, so it replaces them.
@@ -129,7 +127,7 @@ def _states(
     return state, missing
 
 
-def _no_forecast(record: xr.Dataset, settings: HydrologicState, missing: Flags) -> StudyError:
+def _no_forecast(record: xr.Dataset, settings: HydrologicState, missing: Bools) -> StudyError:
     file = record.attrs.get("forecast_file", "records.forecasts")
     within = " within `hydrologic_state.forecast_years`" if settings.forecast_years else ""
     return StudyError(
@@ -140,16 +138,19 @@ def _no_forecast(record: xr.Dataset, settings: HydrologicState, missing: Flags) 
     )
 
 
-def _backcast_warnings(record: xr.Dataset, from_runoff: Flags) -> list[str]:
-    def names(flags: Flags) -> str:
+def _backcast_warnings(record: xr.Dataset, from_runoff: Bools) -> list[str]:
+    def names(flags: Bools) -> str:
         return ", ".join(MONTHS[month - 1] for month in record["month"].to_numpy()[flags])
 
-    backcast, forecast = record["backcast"] == 1, record["state_kind"].to_numpy() == FORECAST
+    backcast = record["backcast"].to_numpy() == 1
+    forecast = record["state_kind"].to_numpy() == FORECAST
     lines = []
     if count := int(backcast.sum()):
         total, sources = forecast.sum() * record.sizes["scenario"], ["earlier inflows"]
         if "predictors" in record:
-            known = (record["predictors"].notnull() & backcast).sum(["scenario", "month"])
+            known = (record["predictors"].notnull() & backcast[..., None]).sum(
+                ["scenario", "month"]
+            )
             sources += [f"`{name}` (known for {n})" for name, n in known.to_series().items()]
         lines.append(f"{count} of {total} forecasts are estimated from {', '.join(sources)}.")
     if (flags := from_runoff & forecast).any():

@@ -5,8 +5,8 @@ Both take a record that has its state. Backcasts are left out, and too few years
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy.special import stdtr
 
 from ssdp.arrays import Floats
 from ssdp.hydrology.record import earlier_inflows
@@ -77,4 +77,4 @@ def _t_test(y: Floats, x: Floats) -> tuple[Floats, Floats]:
         slopes, squares, *_ = np.linalg.lstsq(z, y - y.mean())
         if squares.size and squares[0] > 0:  # else the columns are collinear, or the fit exact
             t[varies] = slopes / np.sqrt(squares[0] / freedom * np.linalg.inv(z.T @ z).diagonal())
-    return t, 2 * stdtr(freedom, -np.abs(t))
+    return t, 2 * scipy.special.stdtr(freedom, -np.abs(t))

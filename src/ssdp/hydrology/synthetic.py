@@ -10,16 +10,17 @@ years, are those that give x the record's Pearson correlations.
 """
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.polynomial import hermite_e, polynomial
 from numpy.typing import NDArray
-from scipy import optimize, special, stats
 
-Array = NDArray[np.float64]
+from ssdp.arrays import Floats
+from ssdp.hydrology.logs import normalised
 
 _DIMS = ("scenario", "month", "series")
 _SCORES = np.linspace(-6, 6, 601)  # the values of z at which the curves are tabulated
-_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+_WEIGHTS = normalised(-(_SCORES**2) / 2)
 _HERMITE_TERMS = 16
 _REPAIR_STEPS = 12
 _RIDGE = 1e-3  # keeps the covariance invertible when there are fewer years than entries
@@ -54,13 +55,13 @@ def generate(record: xr.DataArray, years: int, seed: int) -> xr.DataArray:
     ).transpose(*record.dims)
 
 
-def match_moments(values: Array, sample: Array, weights: Array | None = None) -> Array:
+def match_moments(values: Floats, sample: Floats, weights: Floats | None = None) -> Floats:
     """Give `values` the mean and variance of `sample`, keeping their order. Both must vary.
 
     Where neither is negative the map is a * x**b, which keeps zeros and makes no negative flow.
     """
 
-    def moments(x: Array) -> tuple[float, float]:
+    def moments(x: Floats) -> tuple[float, float]:
         mean = float(np.average(x, weights=weights))
         return mean, float(np.average((x - mean) ** 2, weights=weights)) ** 0.5
 
@@ -80,7 +81,7 @@ def match_moments(values: Array, sample: Array, weights: Array | None = None) ->
     elif excess(high) <= 0:
         power = high
     else:
-        power = optimize.brentq(excess, low, high, xtol=1e-6)
+        power = scipy.optimize.brentq(excess, low, high, xtol=1e-6)
     return scaled**power * sample.mean() / moments(scaled**power)[0]
 
 
@@ -95,8 +96,8 @@ def _check(record: xr.DataArray) -> None:
 
 
 def _draw(
-    observed: Array, follows: NDArray[np.bool], years: int, rng: np.random.Generator
-) -> Array:
+    observed: Floats, follows: NDArray[np.bool], years: int, rng: np.random.Generator
+) -> Floats:
     """Draw (years, entry) like `observed`, whose row t + 1 is next after row t if `follows[t]`."""
     curves = np.array([_quantile_curve(sample) for sample in observed.T])
     anomaly = (observed - observed.mean(axis=0)) / observed.std(axis=0)
@@ -110,10 +111,10 @@ def _draw(
     return np.array([np.interp(z, _SCORES, g) for z, g in zip(scores.T, curves, strict=True)]).T
 
 
-def _quantile_curve(sample: Array) -> Array:
+def _quantile_curve(sample: Floats) -> Floats:
     """Tabulate g at `_SCORES`: the sample's quantiles, extended beyond its extremes."""
     ranked, count = np.sort(sample), len(sample)
-    z = stats.norm.ppf((np.arange(count) + 0.5) / count)
+    z = scipy.special.ndtri((np.arange(count) + 0.5) / count)
     curve = np.interp(_SCORES, z, ranked)
     tail = max(1, count // 5)  # a slope from the last two points alone would be mostly noise
     span = z[tail] - z[0]
@@ -126,14 +127,16 @@ def _quantile_curve(sample: Array) -> Array:
     return match_moments(curve, sample, _WEIGHTS)
 
 
-def _normal_correlation(pearson: Array, curves: Array) -> Array:
+def _normal_correlation(pearson: Floats, curves: Floats) -> Floats:
     """Return the correlations ρ of z that give x the correlations `pearson` (..., entry, entry).
 
     By Mehler's formula r = Σ_k a_ik a_jk ρ^k, where a_i are the Hermite coefficients of g_i. This
     rises with ρ, so bisection inverts it, and ends at ±1 where r is out of reach.
     """
     orders = np.arange(_HERMITE_TERMS + 1)
-    basis = hermite_e.hermevander(_SCORES, _HERMITE_TERMS) / np.sqrt(special.factorial(orders))
+    basis = hermite_e.hermevander(_SCORES, _HERMITE_TERMS) / np.sqrt(
+        scipy.special.factorial(orders)
+    )
     a = (basis.T * _WEIGHTS) @ (curves.T - curves @ _WEIGHTS)
     a /= np.linalg.norm(a, axis=0)
     terms = a[:, :, None] * a[:, None, :]
@@ -143,7 +146,7 @@ def _normal_correlation(pearson: Array, curves: Array) -> Array:
     return rho
 
 
-def _repair(within: Array, across: Array) -> tuple[Array, Array]:
+def _repair(within: Floats, across: Floats) -> tuple[Floats, Floats]:
     """Move correlations found pair by pair to nearby ones that two years can have jointly.
 
     Projects in turn on the positive semidefinite matrices, and on those with a unit diagonal and
@@ -159,7 +162,7 @@ def _repair(within: Array, across: Array) -> tuple[Array, Array]:
     return within / scale, across / scale
 
 
-def _autoregression(within: Array, across: Array, years: int, rng: np.random.Generator) -> Array:
+def _autoregression(within: Floats, across: Floats, years: int, rng: np.random.Generator) -> Floats:
     """Draw a stationary z with cov(z[t], z[t]) = `within` and cov(z[t], z[t-1]) = `across`."""
     whiten = _matrix_power(within, -0.5)
     left, canonical, right = np.linalg.svd(whiten @ across @ whiten)
@@ -173,7 +176,7 @@ def _autoregression(within: Array, across: Array, years: int, rng: np.random.Gen
     return white @ (within @ whiten)
 
 
-def _matrix_power(matrix: Array, power: float) -> Array:
+def _matrix_power(matrix: Floats, power: float) -> Floats:
     """Raise a symmetric matrix to a power, with negative eigenvalues set to zero.
 
     The result does not depend on the eigenvectors' signs, so a seed means the same everywhere.

@@ -10,11 +10,12 @@ last month's inflow it moves by interpolation, and to no state by the levels' ow
 """
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.special import ndtr, softmax
 
 from ssdp.arrays import Floats
 from ssdp.hydrology.levels import boundaries, bracket
+from ssdp.hydrology.logs import normalised
 from ssdp.hydrology.record import following_year
 from ssdp.hydrology.regression import Regression, log_density, regress
 from ssdp.hydrology.state import FORECAST, PREVIOUS_INFLOW
@@ -30,14 +31,19 @@ _REGRESSION = {
 CHAIN_VARIABLES = [*_FROM_PRIORS, *_REGRESSION, "transition_by_bayes"]
 
 
+def level_transition(log_likelihood: Floats, level_probability: Floats) -> Floats:
+    """Equation 11, from log p[X, Q | X'(v)] and pX'(v) with levels on the last axis."""
+    return normalised(log_likelihood + np.log(level_probability))
+
+
 class Chain:
     """The fitted law of the state, from any dataset that holds the `CHAIN_VARIABLES`."""
 
     def __init__(self, fitted: xr.Dataset) -> None:
         self.kind, self.level_value, self.level_probability, self.mean, self.deviation = (
-            fitted[name].transpose("month", ...).to_numpy() for name in _FROM_PRIORS
+            fitted.variables[name].transpose("month", ...).values for name in _FROM_PRIORS
         )
-        rows = np.column_stack([fitted[name] for name in _REGRESSION])
+        rows = np.column_stack([fitted.variables[name].values for name in _REGRESSION])
         self.regressions = [Regression(row[:3], row[3]) for row in rows]
         self.by_bayes = bool(fitted["transition_by_bayes"])
 
@@ -53,10 +59,10 @@ class Chain:
         fit = self.regressions[stage]
         expected = fit.mean(state, inflow)[..., None]
         if not self.by_bayes:
-            return np.diff(ndtr((boundaries(values) - expected) / fit.spread))
+            return np.diff(scipy.special.ndtr((boundaries(values) - expected) / fit.spread))
         log_likelihood = log_density(values, expected, fit.spread)
         log_likelihood -= log_density(values, self.mean[after], self.deviation[after])
-        return softmax(log_likelihood + np.log(prior), axis=-1)
+        return level_transition(log_likelihood, prior)
 
 
 def successive_states(record: xr.Dataset, stage: int) -> tuple[Floats, Floats, Floats]:
@@ -96,15 +102,7 @@ def fit_transitions(
     table = [
         chain.next_level(t, chain.level_value[t, :, None], inflow[:, t]) for t in range(months)
     ]
+    dimensions = ("month", "level", "scenario", "next_level")
     return fitted.assign(
-        transition=xr.DataArray(
-            np.array(table),
-            {
-                "month": scenarios["month"],
-                "level": priors["level"],
-                "scenario": scenarios["scenario"],
-                "next_level": priors["level"].to_numpy(),
-            },
-            attrs=described("probability of next month's level"),
-        )
-    )
+        transition=(dimensions, np.array(table), described("probability of next month's level"))
+    ).assign_coords(scenario=scenarios.variables["scenario"], next_level=priors["level"].values)
