@@ -45,6 +45,11 @@ def cf_volume(unit: str) -> str:
     return f"{size(unit):.17g} m3"
 
 
+def _is_sparse(values: np.ndarray) -> bool:
+    """Whether compressing pays. Other numbers only halve, and take seven times as long to write."""
+    return values.size > 10_000 and 2 * np.count_nonzero(values) < values.size
+
+
 def write_result(
     dataset: xr.Dataset,
     path: str | Path,
@@ -74,7 +79,7 @@ def write_result(
             encoding[name] |= {"units": "days since 1900-01-01", "dtype": "int32"}
         elif variable.dtype.kind in "OUT" and variable.size:
             encoding[name] |= {"dtype": "S1"}  # CF has no coordinate variables of strings
-        elif variable.dtype.kind == "f" and variable.size > 10_000:
+        elif variable.dtype.kind == "f" and _is_sparse(variable.to_numpy()):
             encoding[name] |= {"zlib": True, "complevel": 1, "shuffle": False}
         if "time" in variable.dims:
             encoding[name]["chunksizes"] = [min(max(n, 1), _CHUNK) for n in variable.shape]
