@@ -1,0 +1,142 @@
+"""Every block in the README and the docs is tried, in the order of its page."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from docs.manual import PAGES, Block, blocks, code_spans
+from docs.reader import Builder, Reader, add_settings
+from stages import STAGES, TO_POLICIES, run_stages
+from support import ROOT
+
+from ssdp.report.findings import Findings
+from ssdp.report.results import Results
+
+# These are followed by a test of their own; contributing.md's is in test_contributing.py.
+APART = ("tutorial.md", "python.md", "records.md", "contributing.md")
+COARSE = {"storage_levels": 8, "tolerance": 0.05}
+
+
+@pytest.fixture(scope="module")
+def default_study(tmp_path_factory):
+    """The default study after a run, cut down to one case and a few years."""
+    folder = tmp_path_factory.mktemp("default")
+    shutil.copytree(ROOT / "data/raw", folder / "data/raw")
+    for name in ("basin.yaml", "config.yaml"):
+        shutil.copy(ROOT / name, folder)
+    case = {"seasonal_500": {"min_storage": "500 TAF"}}
+    add_settings(folder, {"scenarios": {"years": [2001, 2007]}, "solver": COARSE, "cases": case})
+    add_settings(folder, {"policies": ["ssdp_dispatch"]})  # only advice needs it: no folds
+    run_stages(folder, *TO_POLICIES)
+    add_settings(folder, {"policies": ["ssdp", "ssdp_no_forecast"]})
+    run_stages(folder, *STAGES)
+
+    months = pd.period_range("2022-02", "2022-07", freq="M", name="date")
+    synthetic = np.random.default_rng(0).lognormal(6, 0.3, (len(months), 5))
+    pd.DataFrame(synthetic, months).add_prefix("Ens").to_csv(folder / "members.csv")
+    return folder
+
+
+@pytest.fixture
+def reader(default_study, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(default_study, tmp_path / "checkout"))
+    return Reader()
+
+
+def follow(reader, page):
+    for block in blocks(PAGES[page]):
+        reader.follow(block)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in APART])
+def test_the_examples_work(reader, page):
+    follow(reader, page)
+
+
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        ("", "a block without a language"),
+        ("toml", "a = 1"),
+        ("sh", "rsync a b"),
+        ("sh", "make nothing"),
+        ("sh", "ssdp run --no-such-option"),
+        ("sh", "ssdp advise --storage 850"),
+        ("yaml", "solver: {storage_level: 9}"),
+        ("python", "from ssdp.study import nothing"),
+        ("text", "never printed"),
+    ],
+)
+def test_a_wrong_or_uncovered_block_fails(reader, language, text):
+    with pytest.raises(BaseException, match="in the example at here"):
+        reader.follow(Block("here", language, text))
+
+
+def test_the_tutorial_from_start_to_end(mirror, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    brief = {"scenarios": {"years": [2013, 2019]}, "solver": COARSE}
+    fewer = {"policies": ["ssdp", "perfect_foresight"], "validation": {"folds": 2}}
+    builder = Builder("mine", ((*STAGES, "report"), brief), (STAGES, fewer))
+    start, *rest = blocks(PAGES["tutorial.md"])
+    builder.follow(start)
+    shutil.copy(mirror / "formats/FTO-FNF.csv", "mine/data/raw")
+    for block in rest:
+        builder.follow(block)
+
+    first, second = builder.summaries
+    assert "Oroville" in Path("mine/results/report.html").read_text(encoding="utf-8")
+    assert first["policy"].nunique() == 4
+    assert not first["synthetic"].any()
+    bound = second.query("policy == 'perfect_foresight' and sample == 'held_out'")
+    benefit = bound.set_index("case")["net_benefit"]
+    assert benefit["high_lake"] < benefit["today"] < benefit["new_turbine"]
+    findings = " ".join(map(str, Findings(Results("mine")).across_cases()))
+    assert "high_lake" in findings
+    assert "new_turbine" in findings
+    assert "Target release" in builder.output
+
+
+def test_a_notebook_gets_the_pipelines_results(reader):
+    follow(reader, "python.md")
+    names = reader.names
+    results = names["results"]
+    for name, step in {
+        "monthly_run": "monthly",
+        "daily_run": "daily",
+        "saved_run": "monthly",
+    }.items():
+        saved = results.run("seasonal_500", "ssdp", step)
+        xr.testing.assert_allclose(names[name]["storage"], saved["storage"])
+    held_out = results.differences.query("step == 'daily' and sample == 'held_out'")
+    row = held_out.set_index(["policy", "baseline"]).loc["ssdp", "ssdp_no_forecast"]
+    gain = names["gain"]
+    assert gain[:3] == pytest.approx(list(row[["difference", "low", "high"]]), rel=1e-4)
+    assert names["pond_run"]["inflow"].sum() == pytest.approx(names["synthetic"].sum())
+
+
+def test_the_message_about_a_gap_is_the_real_one(reader):
+    reader.ssdp(["init", "gap"])
+    months = pd.period_range("2003-10", "2006-12", freq="M", name="date")
+    flows = pd.DataFrame({"upper": 20}, months)
+    flows.loc["2005-03"] = -9999
+    flows.to_csv("gap/data/raw/flows.csv")
+    inflows = {"path": "data/raw/flows.csv", "column": "upper", "unit": "m3/s"}
+    add_settings("gap", {"records": {"inflows": inflows}})
+    reader.ssdp(["check", "gap"], status=1)
+    follow(reader, "records.md")
+
+
+def test_every_variable_and_column_of_the_results_is_documented(default_study):
+    spans = [span for page in ("results.md", "dispatch.md") for span in code_spans(PAGES[page])]
+    documented = {word for span in spans for word in re.findall(r"\w+", span)}
+    results = Path(default_study, "results")
+    found = {name for file in results.glob("*.csv") for name in pd.read_csv(file, nrows=1)}
+    for file in results.rglob("*.nc"):
+        with xr.open_dataset(file) as dataset:
+            found |= set(dataset.data_vars)
+    assert {"net_benefit", "target", "outlook"} <= found
+    assert found - documented == set()
