@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BENCH := .venv-bench/bin
 
-.PHONY: run test lint pins
+.PHONY: run test lint bench pins
 
 run: .venv/installed
 	$(BIN)/ssdp run
@@ -13,13 +14,27 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# `make bench PARTS="numpy pywr"` runs only those. See docs/performance.md.
+bench: .venv-bench/installed
+	$(BENCH)/python -m benchmarks $(PARTS)
 
 pins: .venv/installed
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
 		--all-extras pyproject.toml -o requirements.txt
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		-c requirements.txt pyproject.toml benchmarks/requirements.in -o benchmarks/requirements.txt
 
 .venv/installed: pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	touch $@
+
+.venv-bench/installed: pyproject.toml benchmarks/requirements.txt
+	test -x $(BENCH)/python || $(PYTHON) -m venv .venv-bench
+	test -x $(BENCH)/uv || $(BENCH)/python -m pip install --quiet uv
+	$(BENCH)/uv pip install --quiet --python $(BENCH)/python --compile-bytecode \
+		-r benchmarks/requirements.txt -e .
 	touch $@

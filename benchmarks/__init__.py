@@ -1,0 +1,1 @@
+"""`make bench`: this package beside the tools that people would use instead."""

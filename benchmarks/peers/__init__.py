@@ -1,0 +1,1 @@
+"""The same problems, solved without this package's physics or kernels."""
