@@ -47,7 +47,7 @@ def cf_volume(unit: str) -> str:
 
 def _is_sparse(values: np.ndarray) -> bool:
     """Whether compressing pays. Other numbers only halve, and take seven times as long to write."""
-    return values.size > 10_000 and 2 * np.count_nonzero(values) < values.size
+    return values.size > 10_000 and 2 * int(np.count_nonzero(values)) < values.size
 
 
 def write_result(
