@@ -66,7 +66,11 @@ def full_year(year: int | None, first_year: int | None) -> int | None:
     """Give a year of two digits its century, or return None if that is not known."""
     if year is None or year >= 100:
         return year
-    return first_year and first_year + (year - first_year) % 100
+    return first_year and _in_century(year, first_year)
+
+
+def _in_century(year: int, first_year: int) -> int:
+    return first_year + (year - first_year) % 100
 
 
 def make_date(year: int, month: int, day: int | None = None) -> Date | None:
@@ -161,7 +165,7 @@ def read_dates(
                     f"{where}, row {rows[at]}: `{texts[at]}` does not say its century. Add the "
                     "file's earliest year to the record in config.yaml, as in `first_year: 1967`."
                 )
-            year = spec.first_year + (date[0] - spec.first_year) % 100
+            year = _in_century(date[0], spec.first_year)
             dates[at] = make_date(year, date[1], date[2] or None)
     matters = any(option and (len(option) < 3 or len({*option.values()}) > 1) for option in options)
     return dates, _ORDERS[orders[0]] if matters else ""

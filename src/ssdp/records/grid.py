@@ -181,6 +181,8 @@ def _sheets(data: bytes, wanted: str | None, where: str) -> Iterator[Grid]:
 
 
 def _cell(value: object) -> Cell:
+    if type(value) is float:  # as nearly all are
+        return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, datetime.date):

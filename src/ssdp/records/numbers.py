@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -38,6 +39,12 @@ def to_number(cell: Cell, decimal: str) -> float:
     return number if math.isfinite(number) else math.nan
 
 
+def to_numbers(cells: Collection[Cell], decimal: str) -> NDArray[np.float64]:
+    """Return each cell's number, or NaN. A gauge repeats itself, so each text is read once."""
+    known = {cell: to_number(cell, decimal) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells])
+
+
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return any(not math.isnan(to_number(cell, decimal)) for decimal in _GRAMMARS)
@@ -51,9 +58,10 @@ def is_ambiguous(cell: Cell) -> bool:
 def decimal_votes(cells: Iterable[Cell]) -> int:
     """Count the marks in cells that need a decimal point, less those that need a comma."""
     votes = 0
-    for text in (_plain(cell) for cell in cells if isinstance(cell, str)):
+    for cell, count in Counter(cell for cell in cells if isinstance(cell, str)).items():
+        text = _plain(cell)
         point, comma = (bool(grammar.fullmatch(text)) for grammar in _GRAMMARS.values())
-        votes += (point - comma) * (text.count(".") + text.count(","))
+        votes += count * (point - comma) * (text.count(".") + text.count(","))
     return votes
 
 

@@ -62,6 +62,7 @@ def copied_years(monthly: pd.Series) -> pd.Series:
 
 def _usual(monthly: pd.Series, quantile: float) -> pd.Series:
     """Return a quantile of each month's calendar month, or NaN if the record is too short."""
-    by_month = monthly.groupby(monthly.index.month)
-    enough = by_month.transform("size") >= _FEWEST_YEARS
-    return by_month.transform("quantile", quantile).where(enough)
+    years = monthly.to_numpy().reshape(-1, 12)
+    if len(years) < _FEWEST_YEARS:
+        return pd.Series(np.nan, monthly.index)
+    return pd.Series(np.tile(np.quantile(years, quantile, axis=0), len(years)), monthly.index)

@@ -1,6 +1,5 @@
 """A record's cells on a time axis, and one column of them as numbers and faults."""
 
-import json
 import re
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
@@ -9,11 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ssdp.errors import MOST_CHOICES, StudyError, suggestion
+from ssdp.errors import StudyError
 from ssdp.records import labels, numbers
 from ssdp.records.column import Column
-from ssdp.records.grid import Cell, Grid, as_text, fold, sample
-from ssdp.records.header import Header, split_unit, water_unit
+from ssdp.records.decimal_mark import decimal_mark
+from ssdp.records.grid import Cell, Grid, as_text, fold
+from ssdp.records.header import Header, water_unit
+from ssdp.records.names import as_shares, matches, name_hint, without_unit
 from ssdp.study.record_spec import RecordSpec
 
 _NO_DATA = re.compile(r"|-+|[–—.?m]|#?n/?a|n\.a\.|nan|null|none|missing|no ?data", re.IGNORECASE)
@@ -74,12 +75,12 @@ class Table:
         stations = dict(enumerate(self.stations))
         if len(stations) > 1:
             return self.column(name)
-        if self.spec.column is not None and _matches(self.spec.column, self.header.names):
+        if self.spec.column is not None and matches(self.spec.column, self.header.names):
             return self.column(self.spec.column)
-        if _matches(name, self.header.names) or _matches(name, stations):
+        if matches(name, self.header.names) or matches(name, stations):
             return self.column(name)
         found = list(self.numeric().items())
-        if len(found) != 1 or not labels.NAMELESS.fullmatch(_without_unit(found[0][1])):
+        if len(found) != 1 or not labels.NAMELESS.fullmatch(without_unit(found[0][1])):
             return self.column(self.spec.column or name)
         column = self._read(found[0][0], name)
         taken = [
@@ -106,20 +107,20 @@ class Table:
             )
         raise StudyError(
             f"{self.grid.where}: {len(names)} columns hold numbers. "
-            f"Add `column` to the record in config.yaml. {_hint('', names)}"
+            f"Add `column` to the record in config.yaml. {name_hint('', names)}"
         )
 
     def column(self, name: str) -> Column:
         """Return the column or station of that name, whatever its case, spacing or unit."""
         stations = dict(enumerate(self.stations))
         names = self.header.names
-        by_station = len(stations) > 1 or (_matches(name, stations) and not _matches(name, names))
+        by_station = len(stations) > 1 or (matches(name, stations) and not matches(name, names))
         if not by_station:
             position = self._position(name, names, "column")
             return self._read(position, names[position] or "value")
         station = stations[self._position(name, stations, "station")]
         own = self.take(self.stations[station])
-        if self.spec.column is not None and _matches(self.spec.column, stations):
+        if self.spec.column is not None and matches(self.spec.column, stations):
             own = replace(own, spec=self.spec.model_copy(update={"column": None}))
         column = own.only_column()
         # A name mistyped in a few rows makes a second station, and shortens the first.
@@ -137,8 +138,8 @@ class Table:
     def _read(self, position: int, name: str) -> Column:
         ragged = self.ragged
         cells = ["" if bad else c for c, bad in zip(self._cells(position), ragged, strict=True)]
-        decimal = self.spec.decimal or self._decimal(cells)
-        values = np.array([numbers.to_number(cell, decimal) for cell in cells])
+        decimal = self.spec.decimal or decimal_mark(self.grid, self.header, self.rows, cells)
+        values = numbers.to_numbers(cells, decimal)
         faults = np.full(len(cells), "", dtype=object)
         texts = np.full(len(cells), "", dtype=object)
         markers = numbers.find_markers(values, self.spec.missing)
@@ -175,7 +176,7 @@ class Table:
     def _position(self, name: str, names: dict[int, str], kind: str) -> int:
         has_row = kind == "column" and self.header.row >= 0
         place = self.grid.place(self.header.row) if has_row else self.grid.where
-        found = _matches(name, names)
+        found = matches(name, names)
         if len(found) == 1:
             return found[0]
         if found:
@@ -191,12 +192,12 @@ class Table:
         if name == "?":
             listing = "".join(f"\n  {text}" for text in names.values())
             raise StudyError(f"{place}: replace `?` with one of these {kind}s:{listing}")
-        if shares := _as_shares(name, names):
+        if shares := as_shares(name, names):
             raise StudyError(
                 f"{place}: there is no {kind} `{name}`. To add or subtract {kind}s, give each "
                 f"its share in basin.yaml: `inflow: {shares}`."
             )
-        hint = _hint(name, list(names.values()))
+        hint = name_hint(name, list(names.values()))
         if self.grid.assumed_encoding and not all(map(str.isascii, names.values())):
             hint += " If the names look garbled, set the record's `encoding`, such as cp1251."
         raise StudyError(f"{place}: there is no {kind} `{name}`. {hint}")
@@ -204,63 +205,3 @@ class Table:
     def _cells(self, position: int) -> list[Cell]:
         rows = (self.grid.rows[row] for row in self.rows)
         return [cells[position] if position < len(cells) else "" for cells in rows]
-
-    def _decimal(self, cells: list[Cell]) -> str:
-        """Return the decimal mark of a column, from its cells or else from its neighbours."""
-        votes = numbers.decimal_votes(cells)
-        doubtful = [at for at, cell in enumerate(cells) if numbers.is_ambiguous(cell)]
-        if not doubtful:
-            return "comma" if votes < 0 else "point"
-        # One vote is not enough: a single mistyped cell would scale the rest by a thousand.
-        if abs(votes) < 2:
-            rows = (self.grid.rows[row] for row in sample(self.rows.tolist(), 1000))
-            votes = numbers.decimal_votes(
-                row[at] for row in rows for at in self.header.names if at < len(row)
-            )
-        if abs(votes) >= 2:
-            return "comma" if votes < 0 else "point"
-        # Three decimals throughout are common, but among whole numbers they are thousands.
-        text = as_text(cells[doubtful[0]])
-        whole = sum(bool(re.fullmatch(r"-?[1-9]\d{0,2}", as_text(cell))) for cell in cells)
-        if self.grid.separator == ",":  # which suggests a decimal point
-            if ("," in text) == (whole >= 5) or ("." in text and len(doubtful) < 5):
-                return "point"
-        elif self.grid.separator != ";" and "." in text and not whole:
-            return "point"
-        point, comma = (as_text(numbers.to_number(text, mark)) for mark in ("point", "comma"))
-        raise StudyError(
-            f"{self.grid.place(self.rows[doubtful[0]])}: `{text}` can be read as two numbers. Add "
-            f"`decimal: point` (for {point}) or `decimal: comma` (for {comma}) to the record in "
-            "config.yaml."
-        )
-
-
-def _hint(name: str, names: list[str]) -> str:
-    listing = f' To list all {len(names)}, give "?" as the name, with the quotes.'
-    return suggestion(name, names) + listing * (len(names) > MOST_CHOICES)
-
-
-def _as_shares(formula: str, names: dict[int, str]) -> str | None:
-    """Return `A - B` written as shares, if it looks like a sum of the file's series."""
-    # Names may hold hyphens, so signs between spaces are tried first.
-    for sign, enough in ((r"\s+([-+\u2212\u2013])\s+", any), (r"\s*([-+\u2212\u2013])\s*", all)):
-        parts = ["+", *re.split(sign, formula)]
-        if len(parts) > 2 and enough(_matches(term, names) for term in parts[1::2]):
-            shares = [
-                f"{json.dumps(term, ensure_ascii=False)}: {1 if mark == '+' else -1}"
-                for mark, term in zip(parts[::2], parts[1::2], strict=True)
-            ]
-            return f"{{{', '.join(shares)}}}"
-    return None
-
-
-def _matches(name: str, names: dict[int, str]) -> list[int]:
-    """Return the positions of a name, by the strictest comparison that finds any."""
-    for key, wanted in ((str, name), (fold, fold(name)), (_without_unit, fold(name))):
-        if found := [position for position, text in names.items() if key(text) == wanted]:
-            return found
-    return []
-
-
-def _without_unit(name: str) -> str:
-    return fold(split_unit(name)[0])
