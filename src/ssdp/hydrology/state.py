@@ -148,9 +148,8 @@ def _backcast_warnings(record: xr.Dataset, from_runoff: Bools) -> list[str]:
     if count := int(backcast.sum()):
         total, sources = forecast.sum() * record.sizes["scenario"], ["earlier inflows"]
         if "predictors" in record:
-            known = (record["predictors"].notnull() & backcast[..., None]).sum(
-                ["scenario", "month"]
-            )
+            used = record["predictors"].notnull() & (record["backcast"] == 1)
+            known = used.sum(["scenario", "month"])
             sources += [f"`{name}` (known for {n})" for name, n in known.to_series().items()]
         lines.append(f"{count} of {total} forecasts are estimated from {', '.join(sources)}.")
     if (flags := from_runoff & forecast).any():

@@ -134,9 +134,8 @@ def _normal_correlation(pearson: Floats, curves: Floats) -> Floats:
     rises with ρ, so bisection inverts it, and ends at ±1 where r is out of reach.
     """
     orders = np.arange(_HERMITE_TERMS + 1)
-    basis = hermite_e.hermevander(_SCORES, _HERMITE_TERMS) / np.sqrt(
-        scipy.special.factorial(orders)
-    )
+    norms = np.sqrt(scipy.special.factorial(orders))
+    basis = hermite_e.hermevander(_SCORES, _HERMITE_TERMS) / norms
     a = (basis.T * _WEIGHTS) @ (curves.T - curves @ _WEIGHTS)
     a /= np.linalg.norm(a, axis=0)
     terms = a[:, :, None] * a[:, None, :]

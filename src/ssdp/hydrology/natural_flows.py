@@ -1,0 +1,23 @@
+"""The river as it would flow without reservoirs."""
+
+import numpy as np
+import xarray as xr
+
+from ssdp.arrays import Floats
+from ssdp.study import Basin
+
+
+def local_inflows(basin: Basin, record: xr.Dataset) -> dict[str, Floats]:
+    """Return each node's own inflow as `[year, month]`, January first."""
+    series = record["series"].sortby("month").transpose("scenario", "month", "column")
+    values, columns = series.to_numpy(), series["column"].to_numpy()
+    return {
+        name: values @ np.array([node.inflow.get(column, 0.0) for column in columns])
+        for name, node in basin.nodes.items()
+    }
+
+
+def mean_rivers(basin: Basin, record: xr.Dataset) -> dict[str, float]:
+    """Return the mean annual inflow at and above each node: the most that can pass it."""
+    local = {name: 12 * float(q.mean()) for name, q in local_inflows(basin, record).items()}
+    return {name: sum(local[n] for n in sorted(basin.above(name))) for name in basin.nodes}
