@@ -134,6 +134,32 @@ def test_a_negative_flow_cannot_feed_a_minimum():
     assert net_benefit(run) == pytest.approx(expected)
 
 
+def with_creek(**node):
+    """The pond below a creek that must keep 4 in its bed, and turbines the rest at 2."""
+    basin = pond()
+    basin["nodes"]["creek"] = {"inflow": "side", **node}
+    way = {"from": "creek", "to": "lake"}
+    basin["links"]["bed"] = way | {"min_flow": "4 hm3/month"}
+    basin["links"]["flume"] = way | {"max_flow": "20 hm3/month", "duty": "2 kWh/m3"}
+    return basin
+
+
+def test_a_minimum_that_a_creek_cannot_meet_costs_no_energy():
+    system = system_of(with_creek())
+    table, run = replayed(system, years_of(system, q=[0] * 36, side=[1, 9] * 18), free=False)
+    # All 60 pass the lake's turbine, and 5 pass the flume every other month.
+    assert table.objective == pytest.approx(60 + 6 * 5 * 2)
+    assert net_benefit(run) == pytest.approx(table.objective)
+
+
+def test_a_minimum_that_a_follower_cannot_meet_is_beyond_the_program_and_it_says_so(caplog):
+    system = system_of(with_creek(storage={"min": "0 hm3", "max": "10 hm3"}), PRICES)
+    record = years_of(system, q=seasonal_inflow(3), side=[1, 9] * 18)
+    table, run = replayed(system, record, free=False)
+    assert table.objective < net_benefit(run) < 1.001 * by_dynamic_programming(system, record)
+    assert "Use `perfect_foresight`" in caplog.text
+
+
 @pytest.mark.parametrize("basin", [deep_lake, two_lakes])
 def test_head_and_evaporation_agree_with_dynamic_programming(basin):
     system = system_of(basin(), PRICES, storage_levels=200)

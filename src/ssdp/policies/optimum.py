@@ -5,6 +5,10 @@ that turns back has its reach halved, and so have all when the simulator finds a
 
 `solver.discount` plays no part: the limit is on the mean annual net benefit that policies are
 scored by, and a cycle has no first year to discount from.
+
+The program routes by worth alone, and the simulator by rank: a node's own minimums first, then
+water for a follower in deficit. Where that rank binds, a month's benefit is not concave in storage,
+and the plan, though it can be run, may earn less than that of `perfect_foresight`.
 """
 
 import logging
@@ -14,10 +18,10 @@ import highspy
 import numpy as np
 import xarray as xr
 
-from ssdp.arrays import Floats, Ints
-from ssdp.errors import StudyError
+from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
-from ssdp.policies.program import Linear, Plan, Program
+from ssdp.policies.linear import check_optimal, is_optimal, run_highs, yearly_basis
+from ssdp.policies.program import Plan, Program
 from ssdp.river import System, tables
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.run import operate
@@ -44,7 +48,7 @@ def solve_optimum(
         plan = plan._replace(storage=_from_months(system, record, timeline, free))
         first = timeline.first[::12]
         bounds = first * program.rows, program.first_column[first]
-        basis = _yearly_basis(program.about(plan, reach), program.write(plan), *bounds)
+        basis = yearly_basis(program.about(plan, reach), program.write(plan), *bounds)
     best, best_value, last_value = plan, -np.inf, -np.inf
     converged, told = False, time.monotonic()
     for sweeps in range(1, solver.max_sweeps + 1):
@@ -75,8 +79,9 @@ def solve_optimum(
     if abs(objective - best_value) > _AGREEMENT * turnover:
         log.warning(
             "optimum: the program expects %.6g a year, but its plan earns %.6g in the simulator, "
-            "which routes by rules that no linear program holds. The true limit may be higher.",
+            "which routes by rules that no linear program holds. The true limit may be higher.%s",
             *(objective / years, best_value / years),
+            " Use `perfect_foresight`, which follows them." * program.passes_deficits,
         )
     return _table(system, timeline, best.storage, free).assign_attrs(
         sweeps=np.int32(sweeps), converged=np.int32(converged), objective=objective / years
@@ -114,11 +119,11 @@ def _solve(
 ) -> tuple[Plan, highspy.HighsBasis]:
     """Solve the program about one plan, starting from the last one's basis."""
     while True:
-        highs = _run(program.about(about, reach), basis)
-        if not _is_optimal(highs) and np.any(reach < program.lakes["high"]):
+        highs = run_highs(program.about(about, reach), basis)
+        if not is_optimal(highs) and np.any(reach < program.lakes["high"]):
             reach = 4 * reach + 1e-4 * program.lakes["high"]  # new lines may need more room
             continue
-        _check(highs)
+        check_optimal(highs)
         plan, basis = program.read(np.array(highs.getSolution().col_value)), highs.getBasis()
         if not program.deter_false_deficits(plan):
             return plan, basis
@@ -130,65 +135,6 @@ def _from_months(system: System, record: xr.Dataset, timeline: Timeline, free: b
     ends = np.arange(len(timeline.time)) + 1
     lines = [np.interp(ends, timeline.first[1:], row, period=len(ends)) for row in monthly.T]
     return np.maximum(np.transpose(lines), timeline.steps.floor)
-
-
-def _yearly_basis(linear: Linear, guess: Floats, rows: Ints, columns: Ints) -> highspy.HighsBasis:
-    """Return a basis close to the best, from each year's own program, since those are quick.
-
-    Going backwards, a year starts from the storages in `guess` and leaves its water at the prices
-    that the next year found. `rows` and `columns` hold each year's first.
-    """
-    count, prices = len(rows) - 1, np.zeros(rows[-1])
-    by_row, bases = linear.matrix.tocsr(), {}
-    for year in [0, *reversed(range(count))]:
-        own_rows, own = (slice(*first[year : year + 2]) for first in (rows, columns))
-        block, prices[own_rows] = linear.matrix[own_rows, own], 0.0
-        part = Linear(
-            linear.worth[own] + prices @ linear.matrix[:, own],
-            linear.lower[own],
-            linear.upper[own],
-            block,
-            linear.supply[own_rows] - by_row[own_rows] @ guess + block @ guess[own],
-        )
-        highs = _run(part, None)
-        _check(highs)
-        prices[own_rows], bases[year] = highs.getSolution().row_dual, highs.getBasis()
-    basis = highspy.HighsBasis()
-    basis.col_status = [status for year in range(count) for status in bases[year].col_status]
-    basis.row_status = [status for year in range(count) for status in bases[year].row_status]
-    basis.valid, basis.alien = True, False
-    return basis
-
-
-def _run(linear: Linear, basis: highspy.HighsBasis | None) -> highspy.Highs:
-    highs, matrix = highspy.Highs(), linear.matrix
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex: no weights to set up
-    rows, columns = matrix.shape
-    model: tuple = (
-        *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise)),
-        *(int(highspy.ObjSense.kMinimize), 0.0, -linear.worth, linear.lower, linear.upper),
-        *(linear.supply, linear.supply, matrix.indptr, matrix.indices, matrix.data),
-        np.zeros(columns, np.int32),  # none is an integer
-    )
-    highs.passModel(*model)
-    if basis is not None:
-        highs.setBasis(basis)
-    highs.run()
-    return highs if basis is None or _is_optimal(highs) else _run(linear, None)
-
-
-def _is_optimal(highs: highspy.Highs) -> bool:
-    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
-
-
-def _check(highs: highspy.Highs) -> None:
-    if not _is_optimal(highs):
-        raise StudyError(
-            "config.yaml, `policies`: the linear program of `optimum` ended as "
-            f"'{highs.modelStatusToString(highs.getModelStatus())}'. Its charges may span too many "
-            "orders of magnitude. Lower `solver.shortfall_penalty`, or use `perfect_foresight`."
-        )
 
 
 class OptimumPolicy(Policy):

@@ -4,7 +4,7 @@ Each step has a row for every node, which is equation 2 where the node has a res
 
     outflow - inflow from above + (S' + e(S') / 2) - (S - e(S) / 2) = local inflow
 
-and under Δ a row for every follower. An arc has a column for each of its tiers. Head, area and Δ
+and under Δ a row for every follower. The flows' columns are in `bands`. Head, area and Δ
 are replaced by straight lines through a given plan.
 
 What the simulator allows only when there is no choice, such as a lake below its floor, has a
@@ -20,23 +20,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ssdp.arrays import Floats, Ints
-from ssdp.river import System, tables
-from ssdp.river.arcs import REQUIRED, Arc
+from ssdp.policies.bands import Bands
+from ssdp.policies.linear import Linear
+from ssdp.river import System
 from ssdp.river.lakes import curve_of
-from ssdp.river.tables import AREA, ELEVATION, STORAGE, UNLIMITED
+from ssdp.river.tables import AREA, ELEVATION, STORAGE
 from ssdp.simulation.timeline import Timeline
 
 _NEGLIGIBLE = 1e-6  # as a share of the program's unit of volume or of worth
-
-
-class Linear(NamedTuple):
-    """Maximise `worth @ x` where `matrix @ x = supply`. Rows and columns go step by step."""
-
-    worth: Floats
-    lower: Floats
-    upper: Floats
-    matrix: sparse.csc_array
-    supply: Floats
 
 
 class Plan(NamedTuple):
@@ -54,37 +45,6 @@ class _Line(NamedTuple):
     under: Floats
 
 
-# Rows of a band, which is a tier of an arc or, with a negative width, a deficit on that arc.
-_WIDTH, _PRICE, _EXTRA, _KEPT = range(4)
-
-
-def _bands(arc: Arc, leap: int, penalty: float) -> Floats:
-    """Return an arc's tiers as rows. `_KEPT` marks required flow that carries no charge."""
-    charged = [term for term in arc.terms if term.account == tables.SHORTFALL]
-    rows, bottom = [], 0.0
-    for tier in arc.tiers:
-        width = tier.top[leap] - bottom
-        met = sum(t.weight * np.clip(t.level[leap] - bottom, 0, width) for t in charged)
-        extra = tier.extra + (penalty * met / width if width > 0 else 0.0)
-        kept = tier.need == REQUIRED and not charged
-        rows.append((np.inf if width >= UNLIMITED / 2 else width, tier.price, extra, kept))
-        bottom = tier.top[leap]
-    return np.array(rows, float).reshape(-1, 4)
-
-
-def _cost_when_dry(arc: Arc, leap: int, penalty: float) -> float:
-    """Return what an arc costs with no flow, from which its tiers' worth counts."""
-    rates = {tables.SHORTFALL: penalty, tables.SHORTAGE_COST: 1.0, tables.FLOOD_COST: 1.0}
-    powers = {tables.BELOW: 1, tables.BELOW_SQUARED: 2}
-    return sum(
-        rates.get(term.account, 0.0)
-        * (term.weight + leap * term.weight_leap)
-        * term.level[leap] ** powers[term.shape]
-        for term in arc.terms
-        if term.shape in powers
-    )
-
-
 class Program:
     """Builds the linear program about a plan, and reads its solutions."""
 
@@ -99,25 +59,26 @@ class Program:
         self.followers = [] if free else [r for r in range(len(self.lakes)) if r != system.main]
         self.passes_deficits = not (free or timeline.daily)
 
-        self._lay_out_bands(physics.arcs, physics.network)
+        self.bands = Bands(system, timeline, self.passes_deficits)
         full = np.tile(self.lakes["high"], (count, 1))
         worth = self._band_worth(full)
         self.volume = float(np.abs(steps.inflow).sum(axis=1).mean() or self.lakes["high"].max())
-        earned = np.abs(worth - self.extra).max()
+        earned = np.abs(worth - self.bands.extra).max()
         self.value = float(earned or np.abs(worth).max() or 1.0)
-        self.keeping = 2 * self._best_path(np.abs(worth)) + self.value
-        self.deterrent = 2 * self._best_path(np.abs(worth) + self.keeping * self.kept) + self.value
-        self.abused = np.zeros(self.width.shape, bool)
+        self.keeping = 2 * self.bands.best_path(np.abs(worth)) + self.value
+        with_keeping = np.abs(worth) + self.keeping * self.bands.kept
+        self.deterrent = 2 * self.bands.best_path(with_keeping) + self.value
+        self.abused = np.zeros(self.bands.width.shape, bool)
 
         # A step's columns: bands, storages, depths below the floor, losses unmet, followers' lags.
-        sizes = len(self.sign), len(self.lakes), len(self.lakes), len(system.nodes)
+        sizes = len(self.bands.sign), len(self.lakes), len(self.lakes), len(system.nodes)
         columns = np.arange(sum(sizes) + len(self.followers))
-        self.bands, self.held, self.under, self.unmet, self.lag = np.split(
+        self.flows, self.held, self.under, self.unmet, self.lag = np.split(
             columns, np.cumsum(sizes)
         )
         self.limit = np.concatenate(
             [
-                self.width,
+                self.bands.width,
                 np.full_like(full, np.inf),
                 *self._worst_losses(),
                 np.full((count, len(self.followers)), np.inf if timeline.daily else 0.0),
@@ -139,41 +100,6 @@ class Program:
         curved[self.system.main] |= bool(self.followers)
         curved[self.followers] = False
         return curved
-
-    def _lay_out_bands(self, arcs: list[list[Arc]], network: tables.Network) -> None:
-        """Give each arc as many bands as it has tiers in any month, and then one for a deficit."""
-        counts = [max(len(month[a].tiers) for month in arcs) for a in range(len(arcs[0]))]
-        first = np.append(0, np.cumsum(np.add(counts, self.passes_deficits)))
-        table, dry = np.zeros((4, 12, 2, first[-1])), np.zeros((12, 2))
-        self.arc = np.repeat(np.arange(len(counts)), np.diff(first))
-        self.sign = np.ones(first[-1])
-        if self.passes_deficits:
-            self.sign[first[1:] - 1] = -1
-        deficit = self.lakes["high"].sum() + np.abs(self.steps.inflow).sum(axis=1).max()
-        for month, leap, a in np.ndindex(12, 2, len(counts)):
-            arc, rows = arcs[month][a], table[:, month, leap, first[a] : first[a + 1]].T
-            bands = _bands(arc, leap, network.penalty)
-            rows[: len(bands)] = bands
-            dry[month, leap] += _cost_when_dry(arc, leap, network.penalty)
-            is_best = a == network.nodes[month, arc.tail]["best"]
-            if self.passes_deficits and is_best and arc.tail != self.system.main_node:
-                rows[:, _KEPT] = 0  # as in the simulator, Δ comes before this link's minimum
-                rows[-1] = rows[np.argmax(rows[:, _WIDTH] > 0)]
-                rows[-1, _WIDTH] = deficit
-        when = self.steps.month, self.steps.leap.astype(int)
-        self.width, self.price, self.extra, self.kept = (part[when] for part in table)
-        self.dry_cost = float(dry[when].sum())
-        self.arcs = network.arcs[:, self.arc]
-        self.tail, self.head = self.arcs[0]["tail"], self.arcs[0]["head"]
-
-    def _best_path(self, worth: Floats) -> float:
-        """Return the most that a unit of water could earn on its way out of the basin."""
-        most, onward = worth.max(axis=0), np.zeros(len(self.system.nodes) + 1)
-        for band in np.argsort(-self.tail):
-            onward[self.tail[band]] = max(
-                onward[self.tail[band]], most[band] + onward[self.head[band]]
-            )
-        return float(onward.max())
 
     def _worst_losses(self) -> tuple[Floats, Floats]:
         """Return how far each lake can be below its floor, and each node's loss go unmet."""
@@ -212,25 +138,24 @@ class Program:
         elevation = np.zeros(self.steps.inflow.shape)
         for r in np.flatnonzero(self.lakes["has_head"]).tolist():
             elevation[:, self.lakes["node"][r]] = self._on_curve(r, ELEVATION, mean[:, r])
-        duty, per_metre = (self.arcs[name][self.steps.month] for name in ("duty", "per_metre"))
-        return np.maximum(duty + per_metre * elevation[:, self.tail], 0.0)
+        bands = self.bands
+        return np.maximum(bands.duty + bands.per_metre * elevation[:, bands.tail], 0.0)
 
     def _band_worth(self, storage: Floats) -> Floats:
-        return self.price * self._duty(storage) + self.extra
+        return self.bands.price * self._duty(storage) + self.bands.extra
 
     def _head_worth(self, plan: Plan) -> Floats:
         """Return what a further unit in store adds to the plan's benefit: [step, reservoir]."""
-        per_metre = self.arcs["per_metre"][self.steps.month] * (self._duty(plan.storage) > 0)
-        by_band = self.price * per_metre * self.sign * plan.flow
+        per_metre = self.bands.per_metre * (self._duty(plan.storage) > 0)
+        by_band = self.bands.price * per_metre * self.bands.sign * plan.flow
         mean = (plan.storage + np.roll(plan.storage, 1, axis=0)) / 2
         worth = np.zeros_like(mean)
         for r in np.flatnonzero(self.lakes["has_head"]).tolist():
             top = self.curves[r][STORAGE, -1]
             low, high = (np.clip(mean[:, r] + side * top / 1000, 0, top) for side in (-1, 1))
             rise = self._on_curve(r, ELEVATION, high) - self._on_curve(r, ELEVATION, low)
-            worth[:, r] = (
-                by_band[:, self.tail == self.lakes["node"][r]].sum(1) * rise / (high - low)
-            )
+            own = self.bands.tail == self.lakes["node"][r]
+            worth[:, r] = by_band[:, own].sum(axis=1) * rise / (high - low)
         return (worth + np.roll(worth, -1, axis=0)) / 2
 
     def _line(self, function: Callable[[Floats], Floats], r: int, plan: Plan) -> _Line:
@@ -247,7 +172,7 @@ class Program:
     def first_guess(self) -> Plan:
         """Return a plan to draw the first lines through: lakes well filled, and no flow."""
         storage = self.steps.floor + 0.75 * (self.steps.ceiling - self.steps.floor)
-        return Plan(storage, np.zeros(self.width.shape))
+        return Plan(storage, np.zeros(self.bands.width.shape))
 
     def about(self, plan: Plan, reach: Floats) -> Linear:
         """Return the program in which no storage is further than `reach` from the plan's."""
@@ -259,10 +184,10 @@ class Program:
         upper[:, self.held] = np.minimum(held + reach, ceiling)
 
         worth = np.zeros_like(self.limit)
-        worth[:, self.bands] = (
-            self.sign * self._band_worth(plan.storage)
-            + self.keeping * self.kept
-            - _NEGLIGIBLE * self.value * (self.sign < 0)
+        worth[:, self.flows] = (
+            self.bands.sign * self._band_worth(plan.storage)
+            + self.keeping * self.bands.kept
+            - _NEGLIGIBLE * self.value * (self.bands.sign < 0)
             - self.deterrent * self.abused
         )
         worth[:, self.held] = self._head_worth(plan)
@@ -293,10 +218,10 @@ class Program:
             rows = (step + later) % count * self.rows + row
             entries.append((np.broadcast_to(values, count)[step], rows, number[step, column]))
 
-        for band in self.bands:
-            enter(self.tail[band], band, self.sign[band])
-            if self.head[band] < nodes:
-                enter(self.head[band], band, -self.sign[band])
+        for band in self.flows:
+            enter(self.bands.tail[band], band, self.bands.sign[band])
+            if self.bands.head[band] < nodes:
+                enter(self.bands.head[band], band, -self.bands.sign[band])
         for node in range(nodes):
             enter(node, self.unmet[node], -1.0)
         supply = np.pad(self.steps.inflow, ((0, 0), (0, len(self.followers))))
@@ -324,7 +249,7 @@ class Program:
         table = np.zeros_like(self.limit)
         table[self.used] = solution * self.volume
         storage = np.clip(table[:, self.held] - table[:, self.under], 0, self.steps.ceiling)
-        return Plan(storage, table[:, self.bands])
+        return Plan(storage, table[:, self.flows])
 
     def write(self, plan: Plan) -> Floats:
         """Return the program's columns with a plan's storages, and nothing else."""
@@ -338,14 +263,14 @@ class Program:
         An uncharged required flow may be fed so, or the program would bend Δ to keep it.
         """
         flows = plan.flow > _NEGLIGIBLE * self.volume
-        found = np.zeros_like(self.abused)
-        for band in np.flatnonzero(self.sign < 0):
-            others = (self.tail == self.tail[band]) & (self.arc != self.arc[band])
-            found[:, band] = flows[:, band] & (flows & (self.kept == 0))[:, others].any(axis=1)
+        fed, found = flows & (self.bands.kept == 0), np.zeros_like(self.abused)
+        for band in np.flatnonzero(self.bands.sign < 0).tolist():
+            found[:, band] = flows[:, band] & fed[:, self.bands.beside(band)].any(axis=1)
         is_new = bool((found & ~self.abused).any())
         self.abused |= found
         return is_new
 
     def net_benefit(self, plan: Plan) -> float:
         """Return the total that the plan's own flows earn, at its own heads."""
-        return float((self._band_worth(plan.storage) * self.sign * plan.flow).sum()) - self.dry_cost
+        earned = self._band_worth(plan.storage) * self.bands.sign * plan.flow
+        return float(earned.sum()) - self.bands.dry_cost
