@@ -8,7 +8,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 import ssdp
-from benchmarks import against_numpy, against_pywr, against_quantecon, machine
+from benchmarks import (
+    against_numpy,
+    against_pywr,
+    against_quantecon,
+    commands,
+    compiling,
+    growth,
+    machine,
+    whole_study,
+)
 from benchmarks.studies import RESULTS
 from benchmarks.timing import Disagreement
 from ssdp.errors import StudyError
@@ -17,6 +26,11 @@ PARTS = {
     "numpy": against_numpy.measure,
     "quantecon": against_quantecon.measure,
     "pywr": against_pywr.measure,
+    "compile": compiling.measure,
+    "study": whole_study.measure,
+    "growth": growth.measure,
+    "memory": growth.measure_largest,
+    "commands": commands.measure,
 }
 
 
@@ -40,7 +54,7 @@ def main():
         try:
             print(table := PARTS[name](arguments.repeats), flush=True)
             saved[name] = asdict(table)
-        except (Disagreement, StudyError) as error:
+        except (Disagreement, StudyError, ChildProcessError) as error:
             failures[name] = saved[name] = f"{name} FAILED: {error}"
             print(failures[name], file=sys.stderr)
         arguments.json.write_text(json.dumps(saved, indent=1))

@@ -7,7 +7,9 @@ from functools import cache
 from pathlib import Path
 
 import xarray as xr
+import yaml
 
+from ssdp import bundled
 from ssdp.errors import StudyError
 from ssdp.hydrology.fitted import Hydrology, fit_hydrology
 from ssdp.hydrology.record import main_inflow_of, make_days, make_record
@@ -65,3 +67,12 @@ def reservoir_x(**solver):
         )
     overrides = {"records": {"inflows": {"path": str(path)}}, "solver": solver}
     return read(ROOT / "tests/cases/resx", overrides)
+
+
+def copy_default(folder, **settings):
+    """Copy the default study of the checkout that is being measured, with other top-level keys."""
+    shutil.copytree(bundled.ROOT / "data", folder / "data")
+    shutil.copy(bundled.ROOT / "basin.yaml", folder)
+    config = yaml.safe_load((bundled.ROOT / "config.yaml").read_text()) | settings
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder

@@ -1,5 +1,6 @@
 """Results as Markdown tables. A table is a title and a list of rows, each a dict of its cells."""
 
+import statistics
 from dataclasses import dataclass
 
 from benchmarks.timing import Ratio
@@ -20,11 +21,18 @@ class Table:
 
 def _cell(value):
     if isinstance(value, Ratio):
-        spread = f"{_cell(min(value.each))} to {_cell(max(value.each))}"
-        return f"{_cell(value.median)} ({spread if len(value.each) > 1 else 'one run'})"
+        return with_spread(value.each)
+    if isinstance(value, tuple):
+        return " to ".join(map(_cell, value))
     if isinstance(value, float):
         return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
     return str(value)
+
+
+def with_spread(numbers):
+    """Return the median, and the range in brackets."""
+    spread = _cell((min(numbers), max(numbers))) if len(numbers) > 1 else "one run"
+    return f"{_cell(statistics.median(numbers))} ({spread})"
 
 
 def verdict(target, met):

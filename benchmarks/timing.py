@@ -1,8 +1,11 @@
 """Timing two things side by side, and checking that they gave the same answer."""
 
 import gc
+import math
+import multiprocessing
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
 from threadpoolctl import threadpool_limits
@@ -39,14 +42,25 @@ class Runs:
         return statistics.median(self.seconds)
 
 
-def race(ours, peer, repeats, threads=1):
-    """Run both in turn, so that a busy moment of the machine falls on both."""
-    sides = Runs(), Runs()
+def race(ours, peer, repeats, threads=1, budget=math.inf):
+    """Run both in turn, so that a busy moment of the machine falls on both.
+
+    No round after the first is begun if it would end beyond `budget` seconds.
+    """
+    sides, began = (Runs(), Runs()), time.monotonic()
     with threadpool_limits(threads):
-        for _ in range(repeats):
+        for done in range(1, repeats + 1):
             for runs, work in zip(sides, (ours, peer), strict=True):
                 runs.add(work)
+            if (time.monotonic() - began) * (done + 1) / done > budget:
+                break
     return sides
+
+
+def in_new_process(function, *arguments):
+    """Return a call's result from a process that has imported, compiled and allocated nothing."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 @dataclass
