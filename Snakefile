@@ -7,9 +7,9 @@ What each job reads, and when it is out of date, is in ssdp/pipeline/graph.py.
 
 import os
 
-from ssdp.pipeline.graph import COMPILED, REPORT, SUMMARY, run_files
+from ssdp.pipeline.graph import COMPILED, run_files
 from ssdp.pipeline.rules import Rules
-from ssdp.report.layout import policy_file
+from ssdp.report.layout import REPORT, SUMMARY, policy_file
 
 study = Rules(overrides=config, planning=workflow.is_main_process)
 
@@ -182,5 +182,6 @@ rule report:
         **REPORT,
     params:
         job=study.params("report"),
+    threads: 8
     script:
         "workflow/scripts/report.py"

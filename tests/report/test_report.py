@@ -302,7 +302,7 @@ def test_a_sheet_that_is_cut_off_is_named(results, tmp_path, monkeypatch):
 
 def test_a_saved_figure_keeps_each_policys_colour(results):
     (plate,) = (p for p in gallery.plates(results, ["base"]) if p.name == "storage_bands")
-    image = Image.open(io.BytesIO(gallery.draw(plate).png)).convert("RGB")
+    image = Image.open(io.BytesIO(gallery.draw(plate))).convert("RGB")
     found = {"#{:02x}{:02x}{:02x}".format(*rgb) for _, rgb in image.getcolors()}
     assert {"#ffffff", *policy_colours(results).values()} <= found
 

@@ -6,12 +6,14 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from ssdp.bundled import PROFILES, SNAKEFILE
+from ssdp.commands.chatter import without_chatter
 from ssdp.errors import StudyError
 from ssdp.files import cannot_write, try_writing
+from ssdp.report.layout import REPORT, RESULTS
 from ssdp.study import load_study
 
 _SETS_CORES = re.compile(r"--cores|--jobs|-[cj](\d+|all)?$|--profile")
@@ -39,21 +41,20 @@ def run(folder: Path, arguments: Sequence[str]) -> int:
     if not any(map(_SETS_CORES.match, arguments)):
         command += ["--cores", "all"]
     runs = not any(map(_ONLY_LOOKS.match, arguments))
-    if runs and not any(map(_SETS_DETAIL.match, arguments)):
+    if brief := runs and not any(map(_SETS_DETAIL.match, arguments)):
         command += ["--quiet", "rules", "host"]  # which leaves the count of steps done
-    results = folder / "results"
-    with _writable_caches():
+    with _writable_caches(), without_chatter() if brief else nullcontext():
         status = _snakemake([*command, "--snakefile", str(SNAKEFILE), "--directory", str(folder)])
     if status:
         _check_room(folder)  # with a full disk, a job could not even leave its message
     elif runs:
-        _show_findings(results)
+        _show_findings(folder)
     return status
 
 
-def _show_findings(results: Path) -> None:
+def _show_findings(folder: Path) -> None:
     """A run removes an outdated report as it starts, so one that is there is this study's."""
-    findings, report = results / "findings.txt", results / "report.html"
+    findings, report = folder / REPORT["findings"], folder / REPORT["report"]
     if findings.exists() and report.exists():
         print(f"\n{findings.read_text(encoding='utf-8').strip()}\n\nReport: {report}")
 
@@ -70,7 +71,7 @@ def _snakemake(arguments: list[str]) -> int:
 
 
 def _check_room(folder: Path) -> None:
-    for place in (folder / ".snakemake", folder / "results"):
+    for place in (folder / ".snakemake", folder / RESULTS):
         try:
             try_writing(place, _ROOM)
         except OSError as error:

@@ -13,15 +13,9 @@ from itertools import product
 from ssdp.pipeline.code import stage_hashes
 from ssdp.pipeline.plan import Plan
 from ssdp.pipeline.task import Task
-from ssdp.report.layout import RESULTS, policy_file, study_file
+from ssdp.report.layout import REPORT, RESULTS, SUMMARY, policy_file, study_file
 from ssdp.study import PolicySpec, Study
 
-SUMMARY = {name: f"{RESULTS}/{name}.csv" for name in ("summary", "differences")}
-REPORT = {
-    "report": f"{RESULTS}/report.html",
-    "workbook": f"{RESULTS}/results.xlsx",
-    "findings": f"{RESULTS}/findings.txt",
-}
 COMPILED = f"{RESULTS}/.compiled"
 
 

@@ -16,6 +16,10 @@ def leave_message(study: Path, message: str) -> None:
         print(f"error: {message}", file=sys.stderr)
 
 
+def has_messages(study: Path) -> bool:
+    return any((study / _FOLDER).glob("*"))
+
+
 def take_messages(study: Path) -> list[str]:
     """Return the messages that stages have left, and remove them."""
     messages = []

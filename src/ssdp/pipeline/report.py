@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ssdp.jit import usable_threads
 from ssdp.pipeline.job import Job
 from ssdp.report.page import write_report
 from ssdp.report.results import Results
@@ -16,4 +17,4 @@ def report(job: Job) -> None:
         Basin.model_validate(settings["basin"]),
         {name: Case.model_validate(case) for name, case in settings["cases"].items()},
     )
-    write_report(Results(study))
+    write_report(Results(study), usable_threads(job.threads))

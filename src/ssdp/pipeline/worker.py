@@ -69,8 +69,11 @@ def serve(listener: socket.socket) -> None:
 @cache
 def _prepare(stage: str) -> None:
     """Do once what each job of a stage would do first."""
+    import xarray as xr
+
     for module in ("netCDF4", *dependencies([STAGES[stage]])):
         import_module(module)
+    xr.Dataset(coords={"x": [0]})  # it imports each library of arrays that is installed
     if numba := sys.modules.get("numba"):
         numba.njit(lambda: None)()  # it loads most of itself on the first call of any kernel
     gc.freeze()
@@ -79,6 +82,7 @@ def _prepare(stage: str) -> None:
 def _do_job(script: socket.socket, request: dict[str, Any]) -> NoReturn:
     status = 1
     try:
+        gc.set_threshold(20_000)  # the default, 700, costs a tenth of the time of drawing
         gc.enable()
         script.sendall(b"\0")
         threading.Thread(target=_end_with, args=[script], daemon=True).start()

@@ -25,7 +25,10 @@ class Picture:
 
     plate: Plate
     png: bytes
-    size: tuple[int, int]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return Image.open(io.BytesIO(self.png)).size
 
     @property
     def uri(self) -> str:
@@ -47,8 +50,12 @@ def chosen_plates(results: Results) -> tuple[list[str], list[Plate]]:
 
 def _with_palette(image: Image.Image) -> Image.Image:
     """Keep 256 of the image's own colours. Pillow's averages tint one policy like another."""
-    packed = np.asarray(image).view(np.uint32)[..., 0]
-    colours, counts = np.unique(packed, return_counts=True)
+    pixels = np.asarray(image).view(np.uint32).ravel()
+    # A figure has far fewer runs of one colour than pixels, so it is the runs that are sorted.
+    starts = np.flatnonzero(np.append(True, pixels[1:] != pixels[:-1]))
+    lengths = np.diff(starts, append=len(pixels))
+    colours, of_run = np.unique(pixels[starts], return_inverse=True)
+    counts = np.bincount(of_run, lengths)
     rgb = colours.view(np.uint8).reshape(-1, 4)[:, :3]
     channels = np.ascontiguousarray(rgb.T, np.int32)
     error, nearest, kept = np.full(len(rgb), 3 * 256**2), np.zeros(len(rgb), np.uint8), []
@@ -57,19 +64,20 @@ def _with_palette(image: Image.Image) -> Image.Image:
         distance = ((channels - channels[:, kept[-1], None]) ** 2).sum(axis=0)
         nearest[distance < error] = index
         error = np.minimum(error, distance)
-    small = Image.fromarray(nearest[np.searchsorted(colours, packed)])
+    small = Image.fromarray(nearest[of_run].repeat(lengths).reshape(image.height, image.width))
     small.putpalette(rgb[kept].tobytes())
     return small
 
 
-def draw(plate: Plate) -> Picture:
+def draw(plate: Plate) -> bytes:
+    """Return the plate as a PNG file."""
     with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
         figure = plate.draw()
         figure.set_dpi(_DPI)
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     buffer = io.BytesIO()
     _with_palette(Image.frombytes("RGBA", size, pixels)).save(buffer, "PNG", dpi=(_DPI, _DPI))
-    return Picture(plate, buffer.getvalue(), size)
+    return buffer.getvalue()
 
 
 def save_pictures(pictures: list[Picture], folder: Path) -> None:

@@ -1,6 +1,12 @@
 """Where a study's results lie, relative to its folder."""
 
 RESULTS = "results"
+SUMMARY = {name: f"{RESULTS}/{name}.csv" for name in ("summary", "differences")}
+REPORT = {
+    "report": f"{RESULTS}/report.html",
+    "workbook": f"{RESULTS}/results.xlsx",
+    "findings": f"{RESULTS}/findings.txt",
+}
 
 
 def study_file(name: str) -> str:

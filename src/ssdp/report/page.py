@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -15,7 +16,9 @@ from ssdp.report import exhibits
 from ssdp.report.cautions import cautions
 from ssdp.report.exhibits import Exhibit
 from ssdp.report.findings import FEW_CASES, Findings
+from ssdp.report.forks import in_forks
 from ssdp.report.gallery import Picture, chosen_plates, draw, save_pictures
+from ssdp.report.layout import REPORT
 from ssdp.report.plots import SECTIONS, policy_colours
 from ssdp.report.results import Results
 from ssdp.report.wording import METHODS
@@ -114,18 +117,21 @@ def _page(
     )
 
 
-def write_report(results: Results) -> None:
+def write_report(results: Results, processes: int = 1) -> None:
     """Write figures/, results.xlsx, findings.txt and report.html into the results folder."""
+    files = {name: results.study.folder / file for name, file in REPORT.items()}
     findings, warnings = Findings(results), cautions(results)
-    drawn, plates = chosen_plates(results)
-    pictures = [draw(plate) for plate in plates]
-    page, lines = _page(findings, warnings, drawn, pictures), findings.headlines()
+    lines, (drawn, plates) = findings.headlines(), chosen_plates(results)
+
+    notes = lines + [f"Warning: {text}" for text in warnings]
+    workbook = partial(write_workbook, results, notes, files["workbook"])
+    _, *pngs = in_forks([workbook, *(partial(draw, plate) for plate in plates)], processes)
+    pictures = list(map(Picture, plates, pngs))
+    page = _page(findings, warnings, drawn, pictures)
 
     save_pictures(pictures, results.folder / "figures")
-    notes = lines + [f"Warning: {text}" for text in warnings]
-    write_workbook(results, notes, results.folder / "results.xlsx")
     if warnings:
         lines.append(f"The report has {len(warnings)} warning{'s' * (len(warnings) > 1)}.")
-    for name, text in (("findings.txt", "\n".join(lines) + "\n"), ("report.html", page)):
-        with replacing(results.folder / name) as partial:
-            partial.write_text(text, encoding="utf-8", newline="\n")
+    for name, text in (("findings", "\n".join(lines) + "\n"), ("report", page)):
+        with replacing(files[name]) as unfinished:
+            unfinished.write_text(text, encoding="utf-8", newline="\n")

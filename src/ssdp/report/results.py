@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ssdp.netcdf import read_result
-from ssdp.report.layout import RESULTS, policy_file, study_file
+from ssdp.report.layout import RESULTS, SUMMARY, policy_file, study_file
 from ssdp.report.tables import Scores, read_csv, read_scores, sample_run
 from ssdp.study import Study, load_study
 
@@ -36,11 +36,11 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return read_csv(self.folder / "summary.csv")
+        return read_csv(self.study.folder / SUMMARY["summary"])
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        return read_csv(self.folder / "differences.csv")
+        return read_csv(self.study.folder / SUMMARY["differences"])
 
     @cached_property
     def scores(self) -> Scores:
