@@ -123,7 +123,7 @@ def _shares(question: Question, ensemble: Ensemble) -> Floats:
 def _compare_with_record(question: Question, inflow: Floats) -> None:
     stages = (question.stage + np.arange(inflow.shape[1])) % 12
     seen = question.results.record["main_inflow"].to_numpy()[:, stages].sum(axis=1)
-    median = np.median((inflow * question.system.river[2].feeds_main).sum(axis=(1, 2)))
+    median = np.median((inflow * question.system.river.delta.feeds_main).sum(axis=(1, 2)))
     if not seen.min() - 1e-9 * seen.max() <= median <= seen.max() * (1 + 1e-9):
         question.warnings.append(
             f"the median member brings the main reservoir {figure(median)} {question.unit}, "
@@ -149,7 +149,7 @@ class _Month(Policy):
 def _end_levels(question: Question, inflow: Floats, state: float | None) -> Floats:
     """Return each member's probability of each level after its last month."""
     chain, stage = Chain(question.results.saved.table), question.stage
-    main = (inflow * question.system.river[2].feeds_main).sum(axis=2)
+    main = (inflow * question.system.river.delta.feeds_main).sum(axis=2)
     now = chain.level_probability[stage]
     if state is not None:
         now = bracket(chain.level_value[stage], state)

@@ -7,7 +7,6 @@ once it has lost clearly. The search draws no random numbers and reads no clock.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +17,12 @@ from ssdp.river.free import AIM, LEAST, MOST, Log, Steps, run_steps
 from ssdp.river.tables import BENEFIT, FLOOD_COST, SHORTAGE_COST, SHORTFALL, Lakes, Lanes, Network
 from ssdp.simulation.run import new_log, usual_start
 from ssdp.simulation.timeline import Timeline
+from ssdp.structs import Struct
 
 _FEWEST_YEARS, _STANDARD_ERRORS = 6, 2.0  # what it takes to call a loss clear
 
 
-class _Record(NamedTuple):
+class _Record(Struct):
     """What the curves are run on, and working memory."""
 
     network: Network
@@ -34,7 +34,7 @@ class _Record(NamedTuple):
     lanes: Lanes
 
 
-class _Pass(NamedTuple):
+class _Pass(Struct):
     """The first of a simulation's two passes."""
 
     storage: Floats  # [month + 1, reservoir]

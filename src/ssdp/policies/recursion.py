@@ -10,7 +10,7 @@ import numpy as np
 from ssdp.arrays import Floats
 from ssdp.policies.risk import cautious_value
 from ssdp.policies.settling import end_value, settle
-from ssdp.policies.stage import KnownStage, Stage, UncertainStage
+from ssdp.policies.stage import KnownStage, Stage, UncertainStage, Workspaces
 from ssdp.river import System
 
 Boundary = Callable[[Floats], Floats]
@@ -53,10 +53,11 @@ class Recursion:
         markov: bool = False,
     ) -> None:
         self.system, self.stages, self.markov = system, stages, markov
+        workspaces = Workspaces(system, threads)
         self.solvers = [
             KnownStage(system, stage, threads)
             if system.case.solver.inflow_known
-            else UncertainStage(system, stage, threads)
+            else UncertainStage(system, stage, workspaces)
             for stage in stages
         ]
         self.values: list[Floats] = []

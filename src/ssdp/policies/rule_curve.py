@@ -16,8 +16,8 @@ from ssdp.netcdf import cf_volume, described
 from ssdp.policies.curve_search import CurveSearch, curve_orders
 from ssdp.river import System
 from ssdp.river.free import Steps
-from ssdp.river.month import River, aim_at_storage, begin_month, raise_for_minimums
-from ssdp.river.tables import Lanes
+from ssdp.river.month import aim_at_storage, begin_month, raise_for_minimums
+from ssdp.river.tables import Lanes, River
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.run import usual_start
 from ssdp.simulation.timeline import make_timeline

@@ -1,125 +1,95 @@
-"""The search for the best target, for many problems at once.
+"""The search for the best target.
 
-The objective need not be concave, so a coarse pass covers the whole range first. The best point's
-surroundings are then halved a few times. The objective is nearly piecewise linear and usually peaks
-at a kink, such as a turbine's capacity, so the last trials go where the lines from both sides meet.
+The objective need not be concave, so a coarse pass covers the whole range first. Between two
+trials it is taken to be concave unless its neighbours show otherwise. It then lies under the lines
+through the trials on either side, and the next trial goes where those lines promise most. That
+lands exactly on a kink, such as a turbine's capacity, and ends once no gain is left to find.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ssdp.arrays import Floats, Ints
+from ssdp.arrays import Floats
 from ssdp.jit import inner
-from ssdp.river.tables import Lanes
 
-HALVINGS, KINKS = 8, 4
-BEST = 2  # the best point's place among its neighbours
-
-
-class Search(NamedTuple):
-    """Working memory."""
-
-    coarse: Floats  # [trial, problem]: scores
-    points: Floats  # [problem, 5]: the best target, and two neighbours on each side
-    scores: Floats  # [problem, 5]
-    span: Floats  # [problem, 3]: the lowest target, the end of the even trials, the highest
-    cell: Ints  # [lane]: where the end storage falls on the grid
-    fraction: Floats  # [lane]
-    outcome: Floats  # [lane]
-
-
-def new_search(levels: int, problems: int, lanes: int) -> Search:
-    return Search(
-        coarse=np.zeros((levels, problems)),
-        points=np.zeros((problems, 5)),
-        scores=np.zeros((problems, 5)),
-        span=np.zeros((problems, 3)),
-        cell=np.zeros(lanes, np.int64),
-        fraction=np.zeros(lanes),
-        outcome=np.zeros(lanes),
-    )
+MOST_REFINEMENTS = 16
+_NARROWEST = 1e-9  # of the range: a gap that is only rounding
+_PROBE, _FINEST_PROBE = 1 / 16, 1e-3  # of a gap, and of the range
 
 
 @inner
-def set_span(search: Search, problem: int, low: float, useful: float, high: float) -> None:
-    high = max(low, high)
-    search.span[problem, 0], search.span[problem, 2] = low, high
-    search.span[problem, 1] = useful if low < useful < high else high
-
-
-@inner
-def coarse_trial(search: Search, problem: int, trial: int) -> float:
+def coarse_trial(low: float, useful: float, high: float, trial: int, trials: int) -> float:
     """Return one target of the coarse pass: evenly spaced where release is useful, then wider."""
-    low, knee, high = search.span[problem, 0], search.span[problem, 1], search.span[problem, 2]
-    beyond = max(len(search.coarse) // 6, 1) if knee < high else 0
-    even = len(search.coarse) - 1 - beyond
+    knee = useful if low < useful < high else max(low, high)
+    beyond = max(trials // 6, 1) if knee < high else 0
+    even = trials - 1 - beyond
     if trial <= even:
         return low + (knee - low) * (trial / even)
     return knee + (high - knee) * ((trial - even) / beyond) ** 2
 
 
 @inner
-def start_refining(search: Search, problem: int, tie: float) -> None:
-    """Take the best of the coarse pass. Among equals, that is the lowest."""
-    best, last = 0, len(search.coarse) - 1
-    for trial in range(1, last + 1):
-        if search.coarse[trial, problem] > search.coarse[best, problem] + tie:
-            best = trial
-    for place in range(5):
-        trial = min(max(best + place - BEST, 0), last)
-        search.points[problem, place] = coarse_trial(search, problem, trial)
-        search.scores[problem, place] = search.coarse[trial, problem]
+def best_trial(scores: Floats, count: int, tie: float) -> int:
+    """Return the place of the best score. Among equals, that is the lowest target's."""
+    best = 0
+    for place in range(1, count):
+        if scores[place] > scores[best] + tie:
+            best = place
+    return best
 
 
 @inner
-def _kink(x: Floats, f: Floats, left: int) -> float:
-    """Return where the lines through points `left` and `left + 2` and their next ones cross."""
-    a, b, c, d = left, left + 1, left + 2, left + 3
-    if not x[a] < x[b] < x[c] < x[d]:
-        return np.nan
-    rise, fall = (f[b] - f[a]) / (x[b] - x[a]), (f[d] - f[c]) / (x[d] - x[c])
-    share = ((f[c] - f[b]) / (x[c] - x[b]) - fall) / (rise - fall)
-    return x[b] + share * (x[c] - x[b]) if rise > fall and 1e-6 < share < 1 - 1e-6 else np.nan
+def next_trial(x: Floats, f: Floats, count: int, best: int, least_gain: float) -> float:
+    """Return the target that may gain most over the `best`, or NaN if none may gain enough.
+
+    `x[:count]` are the targets tried, in rising order, and `f` their scores.
+    """
+    span, promise, trial = x[count - 1] - x[0], f[best] + least_gain, np.nan
+    before, chord = np.nan, (f[1] - f[0]) / (x[1] - x[0]) if count > 1 else np.nan
+    for j in range(count - 1):
+        width = x[j + 1] - x[j]
+        after = (f[j + 2] - f[j + 1]) / (x[j + 2] - x[j + 1]) if j + 2 < count else np.nan
+        # A line bounds the gap only if the objective bends down where they meet.
+        noise = least_gain / 8 / width
+        from_left, from_right = before >= chord - noise, after <= chord + noise
+        if from_left and from_right:
+            share = (chord - after) / (before - after) if before > after else 0.5
+            share = min(max(share, 1e-4), 1 - 1e-4)
+            top = min(f[j] + before * share * width, f[j + 1] - after * (1 - share) * width)
+        elif from_left:
+            share, top = 1 - _PROBE, f[j] + before * width
+        elif from_right:
+            share, top = _PROBE, f[j + 1] - after * width
+        else:  # nothing is known, so look beside the best alone
+            share = _PROBE if j == best else 1 - _PROBE
+            top = np.inf if best - 1 <= j <= best and width > _FINEST_PROBE * span else -np.inf
+        if top > promise and min(share, 1 - share) * width > _NARROWEST * span:
+            promise, trial = top, x[j] + share * width
+        before, chord = chord, after
+    return trial
 
 
 @inner
-def fine_trial(search: Search, problem: int, turn: int) -> float:
-    """Return the next target to try, or NaN if this turn has none."""
-    x = search.points[problem]
-    if turn >= HALVINGS:
-        return _kink(x, search.scores[problem], turn % 2)
-    side = BEST - 1 if x[BEST] - x[BEST - 1] > x[BEST + 1] - x[BEST] else BEST + 1
-    return (x[BEST] + x[side]) / 2 if x[side] != x[BEST] else np.nan
+def make_room(table: Floats, count: int, target: float) -> int:
+    """Put `target` in order in the first row of `table[row, trial]`, and return its place.
+
+    The other rows move with it, and are the caller's to fill.
+    """
+    place = count
+    while place > 0 and table[0, place - 1] > target:
+        for row in range(len(table)):
+            table[row, place] = table[row, place - 1]
+        place -= 1
+    table[0, place] = target
+    return place
 
 
 @inner
-def note_trial(search: Search, problem: int, target: float, score: float, tie: float) -> None:
-    """Put a fine trial among the best point's neighbours, or in its place."""
-    x, f = search.points[problem], search.scores[problem]
-    way = 1 if target > x[BEST] else -1
-    if score > f[BEST] + tie:
-        x[BEST - 2 * way], f[BEST - 2 * way] = x[BEST - way], f[BEST - way]
-        x[BEST - way], f[BEST - way] = x[BEST], f[BEST]
-        x[BEST], f[BEST] = target, score
-    else:
-        x[BEST + 2 * way], f[BEST + 2 * way] = x[BEST + way], f[BEST + way]
-        x[BEST + way], f[BEST + way] = target, score
-
-
-@inner
-def place_on_grid(grid: Floats, lanes: Lanes, search: Search) -> None:
-    """Find each end storage on the even grid. Below it, values are extrapolated."""
-    per_volume = (len(grid) - 1) / (grid[-1] - grid[0])
-    for i in range(len(lanes.end)):
-        position = (lanes.end[i] - grid[0]) * per_volume
-        search.cell[i] = min(max(int(position), 0), len(grid) - 2)
-        search.fraction[i] = position - search.cell[i]
-
-
-@inner
-def add_future(future: Floats, lanes: Lanes, search: Search) -> None:
-    """Set each lane's `outcome`: the month's net benefit plus `future[storage, lane]`."""
-    for i in range(len(lanes.end)):
-        below, above = future[search.cell[i], i], future[search.cell[i] + 1, i]
-        search.outcome[i] = lanes.net[i] + below + search.fraction[i] * (above - below)
+def future_value(grid: Floats, future: Floats, end: Floats, out: Floats) -> None:
+    """Interpolate `future[storage, lane]` at each `end` storage; extrapolate below the grid."""
+    low, last = grid[0], len(grid) - 2
+    per_volume = (last + 1) / (grid[-1] - low)
+    for i in range(len(end)):
+        position = (end[i] - low) * per_volume
+        cell = min(max(int(position), 0), last)
+        below = future[cell, i]
+        out[i] = below + (position - cell) * (future[cell + 1, i] - below)

@@ -1,15 +1,15 @@
 """One month of the recursion, for all storages, levels and scenarios."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ssdp.arrays import Floats
 from ssdp.jit import in_threads, usable_threads
 from ssdp.policies.certain import KnownInflow, rounding
-from ssdp.policies.search import new_search
-from ssdp.policies.uncertain import Decision, decide
+from ssdp.policies.carryover import make_carryover
+from ssdp.policies.search import MOST_REFINEMENTS
+from ssdp.policies.uncertain import SCORES, Decision, Workspace, decide
 from ssdp.river import System
 from ssdp.river.month import begin_month, raise_for_minimums
 
@@ -41,44 +41,72 @@ def lowest_releases(system: System, month: int, inflow: Floats, leap: Floats) ->
 class UncertainStage:
     """Equations 5 and 6: one target serves every scenario."""
 
-    def __init__(self, system: System, stage: Stage, threads: int) -> None:
-        self.system, self.stage, self.threads = system, stage, usable_threads(threads)
+    def __init__(self, system: System, stage: Stage, workspaces: "Workspaces") -> None:
+        solver, month = system.case.solver, stage.month
         storages, (levels, scenarios) = len(system.storage_grid), stage.probability.shape
-        self.least = lowest_releases(system, stage.month, stage.inflow, stage.leap)
-        self.inflow_scale = np.abs(stage.inflow).sum(axis=0).mean()
-        self.target = np.full((levels, storages), np.nan)
-        cuts = np.linspace(0, storages, self.threads + 1).astype(int).tolist()
-        self.shares = []
-        for first, last in pairwise(cuts):
-            lanes = system.lanes(scenarios)
-            lanes.inflow[:], lanes.leap[:] = stage.inflow, stage.leap
-            search = new_search(system.case.solver.release_levels, levels, scenarios)
-            self.shares.append((first, last, lanes, search))
+        by_storage = solver.decision == "storage"
+        self.inflow_worth = system.release_worth * float(np.abs(stage.inflow).sum(axis=0).mean())
+        self.target, self.workspaces = np.full((levels, storages), np.nan), workspaces
+        room = solver.release_levels + levels + 2 * levels * MOST_REFINEMENTS
+        self.task = Decision(
+            river=system.river,
+            month=month,
+            grid=system.storage_grid,
+            inflow=np.array(stage.inflow, float, order="C"),
+            leap=np.array(stage.leap, float, order="C"),
+            probability=np.array(stage.probability, float, order="C"),
+            carryover=make_carryover(system, month, stage.inflow),
+            splits=not (by_storage or solver.risk.weight),
+            by_storage=by_storage,
+            most=system.usable[month, system.main_node]
+            if by_storage
+            else system.useful_release[month],
+            release_levels=solver.release_levels,
+            tie=rounding(system),
+            least_gain=max(solver.tolerance**2 * self.inflow_worth / 4, 10 * rounding(system)),
+            risk_weight=solver.risk.weight,
+            risk_share=solver.risk.share,
+            least=np.empty((storages, scenarios)),
+            trials=np.empty((storages, SCORES + levels, room)),
+            tried=np.full(storages, -1),
+            target=self.target,
+            net=np.empty((levels, storages, scenarios)),
+            end=np.empty((levels, storages, scenarios)),
+        )
 
     def solve(self, future: Floats, inertia: float = 0.0) -> Floats:
         """Set `target`, and return f as `[level, storage, scenario]`, the shape of `future`.
 
         A target stays unless another gains more than `inertia` of the worth of the month's inflow.
         """
-        system, month, solver = self.system, self.stage.month, self.system.case.solver
-        by_storage = solver.decision == "storage"
-        task = Decision(
-            month,
-            system.storage_grid,
-            np.array(self.stage.probability, order="C"),
-            np.array(future, order="C"),
-            self.least,
-            system.usable[month, system.main_node] if by_storage else system.useful_release[month],
-            by_storage,
-            rounding(system),
-            inertia * system.release_worth * float(self.inflow_scale),
-            solver.risk.weight,
-            solver.risk.share,
-            self.target,
-            np.empty(future.shape),
+        future, value = np.ascontiguousarray(future), np.empty(future.shape)
+        works, inertia = self.workspaces.fitting(self.task), inertia * self.inflow_worth
+        threads = len(works)
+        in_threads(
+            lambda n: decide(self.task, future, inertia, n, threads, works[n], value),
+            range(threads),
+            threads,
         )
-        in_threads(lambda share: decide(system.river, task, *share), self.shares, self.threads)
-        return task.value
+        return value
+
+
+class Workspaces:
+    """Each thread's working memory, which months of one size share."""
+
+    def __init__(self, system: System, threads: int) -> None:
+        self.system, self.threads = system, usable_threads(threads)
+        self._made: dict[tuple[int, ...], list[Workspace]] = {}
+
+    def fitting(self, task: Decision) -> list[Workspace]:
+        size = (*task.probability.shape, len(task.carryover.corner), task.trials.shape[2])
+        if size not in self._made:
+            levels, scenarios, corners, room = size
+            shapes = scenarios, room, corners, (levels, corners), 2
+            self._made[size] = [
+                Workspace(self.system.lanes(scenarios), *map(np.zeros, shapes))
+                for _ in range(self.threads)
+            ]
+        return self._made[size]
 
 
 class KnownStage:

@@ -89,7 +89,7 @@ class KnownInflowPolicy(Policy):
     def order(self, now: Situation) -> Order:
         assert now.inflow is not None
         system = self.system
-        inflow = float((system.river[2].feeds_main * now.inflow).sum())
+        inflow = float((system.river.delta.feeds_main * now.inflow).sum())
         chances = self.chain.next_level(now.stage, now.state, inflow)
         future = (self.value[(now.stage + 1) % 12] * chances).sum(axis=1, keepdims=True)
         storage = now.storage[system.main]

@@ -5,6 +5,8 @@
 Area is piecewise linear in storage, so equation 2 is solved for S' exactly.
 """
 
+import numpy as np
+
 from ssdp.arrays import Floats
 from ssdp.jit import inner
 from ssdp.river.tables import AREA, ELEVATION, STORAGE, Lakes
@@ -20,26 +22,52 @@ def actual_release(target: float, spill: float, stock: float) -> float:
 
 
 @inner
-def locate(knots: Floats, x: float, hint: int) -> int:
-    """Return the interval of `knots` that holds `x`, or the nearest, searching from `hint`."""
-    while hint > 0 and x < knots[hint]:
-        hint -= 1
-    while hint < len(knots) - 2 and x > knots[hint + 1]:
-        hint += 1
-    return hint
+def locate(knots: Floats, x: float) -> int:
+    """Return the interval of `knots` that holds `x`, or the nearest."""
+    low, high = 0, len(knots) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if knots[middle] <= x else (low, middle)
+    return low
 
 
 @inner
-def interpolate(knots: Floats, values: Floats, x: float, interval: int) -> float:
-    weight = (x - knots[interval]) / (knots[interval + 1] - knots[interval])
-    return values[interval] + weight * (values[interval + 1] - values[interval])
+def interpolate_at(knots: Floats, values: Floats, x: float) -> float:
+    j = locate(knots, x)
+    return values[j] + (values[j + 1] - values[j]) / (knots[j + 1] - knots[j]) * (x - knots[j])
+
+
+@inner
+def interpolate_lanes(knots: Floats, values: Floats, x: Floats, out: Floats) -> None:
+    """Interpolate at every `x`. They mostly share a few intervals, so each of those gets one pass.
+
+    That vectorises, which a search for each lane does not.
+    """
+    start = locate(knots, x[0])
+    j, lower = start, 0
+    while True:
+        left, right, base = knots[j], knots[j + 1], values[j]
+        slope = (values[j + 1] - base) / (right - left)
+        low, high = left if j > start else -np.inf, right if j < start else np.inf
+        below = above = 0
+        for i in range(len(x)):
+            at, was = x[i], out[i]
+            out[i] = was if (at < low) | (at > high) else base + slope * (at - left)
+            below += at < left
+            above += at > right
+        lower = below if j <= start else lower
+        if j >= start and above and j < len(knots) - 2:
+            j += 1
+        elif lower and min(j, start) > 0:
+            j = min(j, start) - 1
+        else:
+            return
 
 
 @inner
 def _on_curve(lakes: Lakes, reservoir: int, row: int, storage: float) -> float:
     knots = lakes.curves[reservoir, STORAGE, : lakes.reservoirs[0, reservoir]["points"]]
-    interval = locate(knots, storage, len(knots) // 2 - 1)
-    return interpolate(knots, lakes.curves[reservoir, row], storage, interval)
+    return interpolate_at(knots, lakes.curves[reservoir, row], storage)
 
 
 @inner

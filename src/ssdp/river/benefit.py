@@ -15,11 +15,11 @@ from ssdp.river.tables import (
 
 
 @inner
-def value_flows(network: Network, month: int, lanes: Lanes) -> None:
+def value_flows(network: Network, month: int, lanes: Lanes, count: int) -> None:
     """Fill each lane's accounts and its `net` benefit from its flows."""
     accounts, leap = lanes.account, lanes.leap
     for row in range(accounts.shape[0]):
-        for i in range(len(leap)):
+        for i in range(count):
             accounts[row, i] = 0.0
     for index in range(network.terms.shape[1]):
         term = network.terms[month, index]
@@ -30,23 +30,24 @@ def value_flows(network: Network, month: int, lanes: Lanes) -> None:
         if term["shape"] == ENERGY:
             arc = network.arcs[month, term["arc"]]
             duty, per_metre, elevation = arc["duty"], arc["per_metre"], lanes.elevation[arc["tail"]]
-            for i in range(len(leap)):
+            for i in range(count):
                 used = min(flow[i], level + level_leap * leap[i])
                 account[i] += weight * used * max(duty + per_metre * elevation[i], 0.0)
         elif term["shape"] == BELOW:
-            for i in range(len(leap)):
+            for i in range(count):
                 account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0)
         elif term["shape"] == BELOW_SQUARED:
-            for i in range(len(leap)):
+            for i in range(count):
                 shortage = max(level + level_leap * leap[i] - flow[i], 0.0)
                 account[i] += (weight + term["weight_leap"] * leap[i]) * shortage**2
         else:
-            for i in range(len(leap)):
+            for i in range(count):
                 account[i] += weight * max(flow[i] - level - level_leap * leap[i], 0.0)
-    for i in range(len(leap)):
-        lanes.net[i] = (
+    net, penalty = lanes.net, network.penalty
+    for i in range(count):
+        net[i] = (
             accounts[BENEFIT, i]
-            - network.penalty * accounts[SHORTFALL, i]
+            - penalty * accounts[SHORTFALL, i]
             - accounts[SHORTAGE_COST, i]
             - accounts[FLOOD_COST, i]
         )

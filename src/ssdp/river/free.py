@@ -4,8 +4,6 @@ The daily simulation runs on these, and so does a monthly policy that does not f
 one lane. `lanes.supply` holds each node's local inflow less what its reservoir keeps.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
@@ -15,13 +13,14 @@ from ssdp.river.benefit import value_flows
 from ssdp.river.hunt import MAX_TRIALS, begin_hunt, continue_hunt
 from ssdp.river.routing import clear_flows, improve, route_node
 from ssdp.river.tables import SHORTFALL, SHORTFALL_ELSEWHERE, Lakes, Lanes, Network
+from ssdp.structs import Struct
 
 # Rows of an order, for each reservoir: the storage to steer for (NaN follows the main reservoir),
 # and the least and most to release on the way.
 AIM, LEAST, MOST = range(3)
 
 
-class Steps(NamedTuple):
+class Steps(Struct):
     """The calendar and inflows of a run."""
 
     month: Ints  # [step]
@@ -31,7 +30,7 @@ class Steps(NamedTuple):
     ceiling: Floats  # [step, reservoir]
 
 
-class Log(NamedTuple):
+class Log(Struct):
     """What happened in a run."""
 
     storage: Floats  # [step + 1, reservoir]: row 0 is the start
@@ -94,7 +93,7 @@ def _release_in_turn(
             wants_more = release == 0 and wish < 0 and order[LEAST, r] < order[MOST, r]
             lanes.available[node, 0] = wish if wants_more else release
             lanes.supply[node, 0] += opening - (water - lanes.available[node, 0])
-        route_node(network, month, node, lanes, False)
+        route_node(network, month, node, lanes, 1, False)
 
 
 @inner
@@ -133,9 +132,9 @@ def _raise_release(
         for other in range(network.nodes.shape[1]):
             lanes.available[other, 0] = lanes.supply[other, 0]
         for other in range(network.nodes.shape[1]):
-            route_node(network, month, other, lanes, False)
+            route_node(network, month, other, lanes, 1, False)
         improve(network, month, lanes)
-        value_flows(network, month, lanes)
+        value_flows(network, month, lanes, 1)
         if hunt["done"]:
             return
         if trial == 0:
@@ -169,7 +168,7 @@ def run_steps(
         if not network.in_order[month]:
             improve(network, month, lanes)
             _close(network, lakes, steps, step, log, lanes)
-        value_flows(network, month, lanes)
+        value_flows(network, month, lanes, 1)
 
         for r in range(len(reservoirs)):  # from here on, each keeps what it really got
             node = reservoirs[r]["node"]
@@ -185,7 +184,7 @@ def run_steps(
                 if room > network.tiny:
                     _raise_release(network, month, turn, reservoirs[r]["node"], room, lanes)
                     _close(network, lakes, steps, step, log, lanes)
-                    value_flows(network, month, lanes)
+                    value_flows(network, month, lanes, 1)
 
         for arc in range(log.flow.shape[1]):
             log.flow[step, arc] = lanes.flow[arc, 0]

@@ -60,7 +60,7 @@ def _rows(
     preferences = rank(arcs, elevations, followers)
     for node, preference in enumerate(preferences):
         first = len(fills)
-        fills += [(index, *_with_leap(tier.top)) for index, tier in preference.fills]
+        fills += [(i, arcs[i].head, *_with_leap(tier.top)) for i, tier in preference.fills]
         nodes.append((at_node.get(node, -1), preference.best, first, len(fills)))
     for index, arc in enumerate(arcs):
         first = len(tiers)

@@ -1,4 +1,7 @@
-"""Routing: each node's water takes the minimums first, then the routes that are worth most."""
+"""Routing: each node's water takes the minimums first, then the routes that are worth most.
+
+`count` is the number of lanes. Where it is the constant 1, the compiler drops the loops over them.
+"""
 
 from ssdp.jit import inner
 from ssdp.river.reroute import reroute
@@ -7,35 +10,41 @@ from ssdp.river.tables import Lanes, Network
 
 @inner
 def clear_flows(lanes: Lanes) -> None:
-    for arc in range(lanes.flow.shape[0]):
-        for i in range(lanes.flow.shape[1]):
-            lanes.flow[arc, i] = 0.0
+    flow = lanes.flow.flat
+    for index in range(lanes.flow.size):
+        flow[index] = 0.0
 
 
 @inner
-def route_node(network: Network, month: int, node: int, lanes: Lanes, pass_deficit: bool) -> None:
+def route_node(
+    network: Network, month: int, node: int, lanes: Lanes, count: int, pass_deficit: bool
+) -> None:
     """Send the water available at one node down its arcs, in the order of preference.
 
     A deficit goes down the best link as a negative flow if `pass_deficit`, and else stays unmet.
     """
-    nodes, arcs = network.nodes[month], network.arcs[month]
-    water, leap = lanes.available[node], lanes.leap
-    arc = nodes[node]["best"] if pass_deficit else len(arcs) - len(nodes) + node
-    flow, onward = lanes.flow[arc], lanes.available[arcs[arc]["head"]]
-    for i in range(len(water)):
-        deficit = min(water[i], 0.0)
-        flow[i] = deficit
-        onward[i] += deficit
-        water[i] -= deficit
-    for move in range(nodes[node]["first"], nodes[node]["last"]):
+    record, water, leap = network.nodes[month, node], lanes.available[node], lanes.leap
+    dry = 0
+    for i in range(count):
+        dry += water[i] < 0
+    if dry:
+        unmet = network.arcs.shape[1] - network.nodes.shape[1] + node
+        arc = record["best"] if pass_deficit else unmet
+        flow, onward = lanes.flow[arc], lanes.available[network.arcs[month, arc]["head"]]
+        for i in range(count):
+            deficit = min(water[i], 0.0)
+            flow[i] = deficit
+            onward[i] += deficit
+            water[i] -= deficit
+    for move in range(record["first"], record["last"]):
         fill = network.fills[month, move]
         top, top_leap = fill["top"], fill["top_leap"]
-        flow, onward = lanes.flow[fill["arc"]], lanes.available[arcs[fill["arc"]]["head"]]
-        for i in range(len(water)):
-            more = min(water[i], top + top_leap * leap[i] - flow[i])
-            flow[i] += more
+        flow, onward = lanes.flow[fill["arc"]], lanes.available[fill["head"]]
+        for i in range(count):
+            left, carried = water[i], flow[i]
+            more = min(left, top + top_leap * leap[i] - carried)
+            water[i], flow[i] = left - more, carried + more
             onward[i] += more
-            water[i] -= more
 
 
 @inner

@@ -10,9 +10,8 @@ from ssdp.arrays import Floats
 from ssdp.river import tables
 from ssdp.river.arcs import Arc, Period, make_arcs
 from ssdp.river.lakes import curve_of, make_delta, make_lakes
-from ssdp.river.month import River
 from ssdp.river.network import make_network
-from ssdp.river.tables import Lakes, Lanes, Network, new_lanes
+from ssdp.river.tables import Lakes, Lanes, Network, River, new_lanes
 from ssdp.river.uses import demanded_flows, usable_flows
 from ssdp.study import Case
 
@@ -48,7 +47,7 @@ class System:
     def river(self) -> River:
         """The monthly model, in which the other reservoirs follow the main one."""
         network, lakes = self.monthly.network, self.monthly.lakes
-        return network, lakes, make_delta(self.basin, self.nodes, lakes)
+        return River(network, lakes, make_delta(self.basin, self.nodes, lakes))
 
     def lanes(self, count: int) -> Lanes:
         return new_lanes(self.monthly.network, self.monthly.lakes, count)
@@ -71,7 +70,7 @@ class System:
 
     def following(self, main_storage: float, month: int) -> Floats:
         """Return every reservoir's storage under Δ at the end of a month."""
-        delta = self.river[2]
+        delta = self.river.delta
         return np.array([np.interp(main_storage, delta.knots, row) for row in delta.storage[month]])
 
     def node_inflows(self, series: xr.DataArray) -> Floats:

@@ -11,11 +11,10 @@ Kernels work on many *lanes* at once: independent copies of one step, such as on
 scenario. Lanes are the innermost loop, which the compiler vectorises.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ssdp.arrays import Floats, Ints, Table
+from ssdp.structs import Struct
 
 UNLIMITED = 1e100  # finite, so that differences of limits are numbers
 
@@ -32,7 +31,7 @@ ARC = _record("tail head first last", "duty per_metre")
 # An arc's flow up to `top` is worth `price * duty + extra`, after `priority`.
 TIER = _record("", "top top_leap priority price extra")
 # One move of the routing: raise the arc's flow towards `top`.
-FILL = _record("arc", "top top_leap")
+FILL = _record("arc head", "top top_leap")
 # One addend of an account: a `shape` of the arc's flow around `level`, times `weight`.
 TERM = _record("arc shape account", "level level_leap weight weight_leap")
 # `depth` is evaporation's; `required` is the sum of the minimums on the reservoir's own links.
@@ -49,7 +48,7 @@ BENEFIT, SHORTFALL, SHORTAGE_COST, FLOOD_COST, SHORTFALL_ELSEWHERE = range(5)
 STORAGE, AREA, ELEVATION = range(3)
 
 
-class Network(NamedTuple):
+class Network(Struct):
     """The nodes and links, for one length of step."""
 
     nodes: Table  # [month, node]
@@ -63,7 +62,7 @@ class Network(NamedTuple):
     tiny_value: float  # a difference in the value of a unit of water that is only rounding
 
 
-class Lakes(NamedTuple):
+class Lakes(Struct):
     """The reservoirs, for one length of step."""
 
     reservoirs: Table  # [month, reservoir]
@@ -72,7 +71,7 @@ class Lakes(NamedTuple):
     main: int
 
 
-class Delta(NamedTuple):
+class Delta(Struct):
     """Every reservoir as a function of the main one's storage (the paper's Δ), between knots.
 
     Equation 2 with the mean of the two areas is `opening(S) + Q - R = closing(S')`, where
@@ -87,7 +86,15 @@ class Delta(NamedTuple):
     feeds_main: Ints  # [node]
 
 
-class Lanes(NamedTuple):
+class River(Struct):
+    """The monthly model, in which the other reservoirs follow the main one."""
+
+    network: Network
+    lakes: Lakes
+    delta: Delta
+
+
+class Lanes(Struct):
     """Working memory. Callers set the first four, and kernels the rest."""
 
     inflow: Floats  # [node, lane]
@@ -106,8 +113,8 @@ class Lanes(NamedTuple):
     elevation: Floats  # [node, lane]
     flow: Floats  # [arc, lane]
     account: Floats  # [account, lane]
-    knot: Ints  # [lane]
-    weight: Floats  # [lane]
+    mean: Floats  # [lane]: one reservoir's mean storage
+    spare: Floats  # [lane]
     hunts: Table  # [lane]
     graph: Floats  # scratch for `reroute`
 
@@ -125,10 +132,10 @@ def new_lanes(network: Network, lakes: Lakes, count: int) -> Lanes:
         "account": 5,
     }
     arrays: dict[str, np.ndarray] = {
-        name: np.zeros((rows[name], count) if name in rows else count) for name in Lanes._fields
+        name: np.zeros((rows[name], count) if name in rows else count)
+        for name in Lanes.__annotations__
     }
     arrays |= {
-        "knot": np.zeros(count, np.int64),
         "hunts": np.zeros(count, HUNT),
         "graph": graph_scratch(arcs),
     }

@@ -4,17 +4,16 @@ As in equation 5, each day's draw is chosen by the future's expected value given
 in equation 6, it is then valued by each year's own future.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import inner, kernel
 from ssdp.policies.dispatch.forward import BY_HEAD, NEED, WIDTH, WORTH, Trace
 from ssdp.policies.dispatch.today import between
+from ssdp.structs import Struct
 
 
-class Lake(NamedTuple):
+class Lake(Struct):
     """One reservoir's problem. Storages are in cells of its grid, counted from the first point."""
 
     reservoir: int

@@ -1,7 +1,7 @@
 """Fitting the values: operate the record, revalue each reservoir against the others, and repeat."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -181,7 +181,7 @@ def fit_values(system: System, record: xr.Dataset, days: xr.Dataset, free: bool 
         idle = idle + 1 if benefit - best <= solver.tolerance * abs(benefit) else 0
         if benefit > best:
             best, now = benefit, learner.values
-            values = now._replace(value=now.value.copy(), outlook=now.outlook.copy())
+            values = replace(now, value=now.value.copy(), outlook=now.outlook.copy())
         if settled := idle == 2:
             break
     else:

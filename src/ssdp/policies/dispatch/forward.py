@@ -5,8 +5,6 @@ values, the day's benefit is concave and piecewise linear in the draw. Its piece
 the day's best flows outward: the best way to send one unit more, or less, as far as it goes.
 """
 
-from typing import NamedTuple
-
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import inner, kernel
 from ssdp.policies.dispatch.market import Market, Values
@@ -16,13 +14,14 @@ from ssdp.river.benefit import value_flows
 from ssdp.river.free import Steps
 from ssdp.river.reroute import BEST_PRIORITY, BEST_VALUE, ROOM, best_path, price_moves, push
 from ssdp.river.tables import Lanes
+from ssdp.structs import Struct
 
 # What is noted of a piece: its width; the worth of a unit; how that grows with a metre of head;
 # and the priority of the minimum flow that it serves, if any.
 WIDTH, WORTH, BY_HEAD, NEED = range(4)
 
 
-class Trace(NamedTuple):
+class Trace(Struct):
     """One pass over the record."""
 
     storage: Floats  # [step + 1, reservoir]
@@ -108,5 +107,5 @@ def run_forward(
             mean = (storage[r] + trace.storage[step + 1, r]) / 2
             node = market.lakes.reservoirs[month, r]["node"]
             lanes.elevation[node, 0] = elevation_at(market.lakes, r, mean)
-        value_flows(network, month, lanes)
+        value_flows(network, month, lanes, 1)
         trace.net[step] = lanes.net[0]

@@ -1,12 +1,13 @@
 """The river with one more way out of each reservoir: keeping the water until tomorrow."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
 from ssdp.river import System, tables
 from ssdp.river.tables import Lakes, Network
+from ssdp.structs import Struct
 
 # Today's choice sees a reservoir's value as straight pieces between these distances from its
 # storage, in days of its usual flow.
@@ -14,7 +15,7 @@ OFFSETS = (-np.inf, -4.0, -1.5, -0.5, 0.0, 0.5, 1.5, 4.0, np.inf)
 PIECES = len(OFFSETS) - 1
 
 
-class Values(NamedTuple):
+class Values(Struct):
     """Each reservoir's value at the end of each day, by storage and by level of its outlook."""
 
     value: Floats  # [day of the year, reservoir, level, point]
@@ -25,7 +26,7 @@ class Values(NamedTuple):
     daily_flow: Floats  # [reservoir]
 
 
-class Market(NamedTuple):
+class Market(Struct):
     """A daily network with an arc for each reservoir's carry-over, whose tiers are set each day."""
 
     network: Network
@@ -55,7 +56,7 @@ def make_market(system: System) -> Market:
             own["extra"] += network.penalty * (own["priority"] > 0) * arc.members[0].below_main
     table = np.hstack([network.arcs[:, :real], carry, network.arcs[:, real:]], dtype=tables.ARC)
     tiny_value = max(network.tiny_value, 1e-11 * network.penalty)
-    network = network._replace(arcs=table, tiers=tiers, tiny_value=tiny_value)
+    network = replace(network, arcs=table, tiers=tiers, tiny_value=tiny_value)
     above = [np.isin(system.nodes, list(system.basin.above(name))) for name in system.reservoirs]
     return Market(network, lakes, real, np.array(above, float), _head_plants(system))
 

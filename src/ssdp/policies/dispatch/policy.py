@@ -84,7 +84,7 @@ class DispatchPolicy(Policy):
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
         self.system, self.market = system, make_market(system)
-        self.values = Values(*(np.array(table[name], order="C") for name in Values._fields))
+        self.values = Values(*(np.array(table[name], order="C") for name in Values.__annotations__))
         mean, deviation = (table[f"weather_{name}"].to_numpy() for name in ("mean", "deviation"))
         self.climate = Climate(mean, deviation, float(table["small_flow"]))
         self._lanes = new_lanes(self.market.network, self.market.lakes, 1)

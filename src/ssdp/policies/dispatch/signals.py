@@ -29,7 +29,7 @@ def raw_weather(system: System, state: Floats | float, inflow: Floats, small_flo
     """Return the `WEATHER` on a last axis, from `inflow[..., node]`."""
     weather = np.empty((*inflow.shape[:-1], len(WEATHER)))
     weather[..., 0] = state
-    weather[..., 1] = np.arcsinh((inflow * system.river[2].feeds_main).sum(axis=-1) / small_flow)
+    weather[..., 1] = np.arcsinh((inflow * system.river.delta.feeds_main).sum(axis=-1) / small_flow)
     weather[..., 2] = np.arcsinh(inflow.sum(axis=-1) / small_flow)
     return weather
 

@@ -120,7 +120,7 @@ def open_day(
         lanes.flow[market.first_carry + r, 0] = max(kept, 0.0)
         lanes.available[record["node"], 0] += above - max(kept, 0.0)
     for node in range(network.nodes.shape[1]):
-        route_node(network, month, node, lanes, False)
+        route_node(network, month, node, lanes, 1, False)
     reroute(network, month, lanes, 0)
 
 
