@@ -19,7 +19,7 @@ _PROBE, _FINEST_PROBE = 1 / 16, 1e-3  # of a gap, and of the range
 @inner
 def coarse_trial(low: float, useful: float, high: float, trial: int, trials: int) -> float:
     """Return one target of the coarse pass: evenly spaced where release is useful, then wider."""
-    knee = useful if low < useful < high else max(low, high)
+    knee = useful if low + _NARROWEST**0.5 * (high - low) < useful < high else max(low, high)
     beyond = max(trials // 6, 1) if knee < high else 0
     even = trials - 1 - beyond
     if trial <= even:

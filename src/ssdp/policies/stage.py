@@ -6,8 +6,8 @@ import numpy as np
 
 from ssdp.arrays import Floats
 from ssdp.jit import in_threads, usable_threads
-from ssdp.policies.certain import KnownInflow, rounding
 from ssdp.policies.carryover import make_carryover
+from ssdp.policies.certain import KnownInflow, rounding
 from ssdp.policies.search import MOST_REFINEMENTS
 from ssdp.policies.uncertain import SCORES, Decision, Workspace, decide
 from ssdp.river import System

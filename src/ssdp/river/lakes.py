@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssdp.arrays import Floats
-from ssdp.river.arcs import Arc, Period
+from ssdp.river.arcs import Arc
+from ssdp.river.links import Period
 from ssdp.river.tables import AREA, RAISE, RESERVOIR, STORAGE, Delta, Lakes
 from ssdp.study import Basin, Case
 from ssdp.study.units import size
@@ -23,9 +24,9 @@ def curve_of(basin: Basin, name: str) -> Floats:
 
 
 def make_lakes(
-    case: Case, order: list[str], periods: Sequence[Period], arcs: Sequence[Sequence[Arc]]
+    case: Case, order: list[str], period: Period, arcs: Sequence[Sequence[Arc]]
 ) -> Lakes:
-    """Return the reservoirs in the order of basin.yaml. `arcs` holds each period's."""
+    """Return the reservoirs in the order of basin.yaml. `arcs` holds each month's."""
     basin, names = case.basin, case.basin.reservoirs
     given = [curve_of(basin, name) for name in names]
     curves = np.zeros((len(names), 3, max(curve.shape[1] for curve in given)))
@@ -42,13 +43,13 @@ def make_lakes(
             limit = node.max_storage.by_month(basin.volume_unit)
             rows["ceiling"] = np.clip(limit, rows["floor"], rows["high"])
         depths = node.evaporation.by_month("m") if node.evaporation else np.zeros(12)
-        for month, period in enumerate(periods):
-            own = [arc.minimum for arc in arcs[month] if arc.tail == order.index(name)]
-            for key, pair in (
-                ("depth", depths[month] * period.share_of_month),
-                ("required", sum(own)),
-            ):
-                rows[key][month], rows[f"{key}_leap"][month] = np.diff(pair, prepend=0)
+        tail = order.index(name)
+        required = np.sum([[arc.minimum for arc in own if arc.tail == tail] for own in arcs], 1)
+        for key, pairs in (
+            ("depth", depths[:, None] * period.share_of_month),
+            ("required", required),
+        ):
+            rows[key], rows[f"{key}_leap"] = pairs[:, 0], pairs[:, 1] - pairs[:, 0]
     return Lakes(table, curves, _raises(basin, order), names.index(basin.main_reservoir))
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssdp.arrays import Floats, Table
+from ssdp.arrays import Table
 from ssdp.river.arcs import Arc
+from ssdp.river.links import Pair
 from ssdp.river.preference import rank
 from ssdp.river.tables import ARC, ELEVATION, FILL, NODE, TERM, TIER, Lakes, Network
 
@@ -14,7 +15,7 @@ def elevation_ranges(lakes: Lakes, nodes: int) -> list[tuple[float, float]]:
     """Return each node's lowest and highest elevation."""
     ranges = [(0.0, 0.0)] * nodes
     for record, curve in zip(lakes.reservoirs[0], lakes.curves, strict=True):
-        ranges[record["node"]] = curve[ELEVATION, 0], curve[ELEVATION, record["points"] - 1]
+        ranges[record["node"]] = tuple(curve[ELEVATION, [0, record["points"] - 1]].tolist())
     return ranges
 
 
@@ -74,7 +75,7 @@ def _rows(
     return [nodes, arc_rows, tiers, fills, terms], all(p.is_optimal for p in preferences)
 
 
-def _with_leap(pair: Floats) -> tuple[float, float]:
+def _with_leap(pair: Pair) -> tuple[float, float]:
     return pair[0], pair[1] - pair[0]
 
 

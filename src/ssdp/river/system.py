@@ -8,8 +8,9 @@ import xarray as xr
 
 from ssdp.arrays import Floats
 from ssdp.river import tables
-from ssdp.river.arcs import Arc, Period, make_arcs
+from ssdp.river.arcs import Arc, make_arcs
 from ssdp.river.lakes import curve_of, make_delta, make_lakes
+from ssdp.river.links import Period
 from ssdp.river.network import make_network
 from ssdp.river.tables import Lakes, Lanes, Network, River, new_lanes
 from ssdp.river.uses import demanded_flows, usable_flows
@@ -86,7 +87,8 @@ class System:
     @cached_property
     def usable(self) -> Floats:
         """The most that each node can release to some use, without passing its own plants."""
-        return np.array([usable_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs])
+        flows = [usable_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs]
+        return np.maximum(flows, self.demanded)
 
     @cached_property
     def demanded(self) -> Floats:
@@ -102,8 +104,9 @@ class System:
     @cached_property
     def release_energy(self) -> float:
         """The most energy that a unit of release can yield on its way out of the basin."""
-        full = {name: curve_of(self.basin, name)[tables.ELEVATION, -1] for name in self.reservoirs}
-        energy = np.zeros(len(self.nodes) + 1)
+        curves = {name: curve_of(self.basin, name) for name in self.reservoirs}
+        full = {name: float(curve[tables.ELEVATION, -1]) for name, curve in curves.items()}
+        energy = [0.0] * (len(self.nodes) + 1)
         for arcs in self._monthly_arcs:
             for arc in sorted(arcs, key=lambda arc: -arc.tail):
                 duty = arc.duty_at(full.get(self.nodes[arc.tail], 0.0)) if arc.tiers else 0.0
@@ -119,16 +122,11 @@ class System:
 
     @cached_property
     def _monthly_arcs(self) -> list[list[Arc]]:
-        return [make_arcs(self.case, self.nodes, period) for period in self._periods(False)]
-
-    def _periods(self, daily: bool) -> list[Period]:
-        return [Period(month, daily, self.basin.volume_unit) for month in range(12)]
+        return make_arcs(self.case, self.nodes, Period(False, self.basin.volume_unit))
 
     def _physics(self, daily: bool) -> Physics:
-        periods = self._periods(daily)
-        arcs = self._monthly_arcs
-        if daily:
-            arcs = [make_arcs(self.case, self.nodes, period) for period in periods]
-        lakes = make_lakes(self.case, self.nodes, periods, arcs)
+        period = Period(daily, self.basin.volume_unit)
+        arcs = make_arcs(self.case, self.nodes, period) if daily else self._monthly_arcs
+        lakes = make_lakes(self.case, self.nodes, period, arcs)
         penalty = self.case.solver.shortfall_penalty * self.release_worth
         return Physics(arcs, make_network(arcs, lakes, len(self.nodes), penalty), lakes)

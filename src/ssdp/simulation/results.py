@@ -99,8 +99,8 @@ def _by_link(
                 energy[rows, link] = (
                     carried * (member.duty + member.per_metre * elevation) * has_head
                 )
-                if member.minimum.any():
-                    unmet = member.minimum[leap] - carried
+                if any(member.minimum):
+                    unmet = np.array(member.minimum)[leap] - carried
                     shortfall[rows, link] = np.where(unmet > physics.network.tiny, unmet, 0.0)
     return flow, shortfall, energy
 
