@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssdp.arrays import Floats
+from ssdp.jit import kernel
 from ssdp.policies.risk import cautious_value
 from ssdp.policies.settling import end_value, settle
 from ssdp.policies.stage import KnownStage, Stage, UncertainStage, Workspaces
@@ -31,10 +32,25 @@ def expectation(probability: Floats, value: Floats) -> Floats:
     return np.einsum("li,lki->lk", probability, value)[:, :, None]
 
 
+@kernel
+def _add_levels(chances: Floats, value: Floats, future: Floats) -> None:
+    for level in range(future.shape[0]):
+        for k in range(future.shape[1]):
+            total = future[level, k]
+            for v in range(chances.shape[1]):
+                chance, f = chances[level, v], value[min(v, len(value) - 1), k]
+                for i in range(len(total)):
+                    total[i] += chance[i] * (f[i] if len(f) > 1 else f[0])
+
+
 def next_month(stage: Stage, value: Floats, discount: float) -> Floats:
-    """Return α sum_v PX(v | l, i) f(v, k, i): the second term of equations 5 and 6."""
-    value = np.broadcast_to(value, (stage.transition.shape[2], value.shape[1], len(stage.leap)))
-    return discount * np.einsum("liv,vki->lki", stage.transition, value)
+    """Return α sum_v PX(v | l, i) f(v, k, i): the second term of equations 5 and 6.
+
+    `value` may have one level, or one scenario, that stands for all.
+    """
+    future = np.zeros((len(stage.probability), value.shape[1], len(stage.leap)))
+    _add_levels(discount * stage.chances, np.ascontiguousarray(value, float), future)
+    return future
 
 
 class Recursion:

@@ -1,6 +1,7 @@
 """One month of the recursion, for all storages, levels and scenarios."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class Stage:
     leap: Floats  # [scenario]
     probability: Floats  # [level, scenario]
     transition: Floats  # [level, scenario, next level]
+
+    @cached_property
+    def chances(self) -> Floats:
+        """The transition as `[level, next level, scenario]`."""
+        return np.array(self.transition.transpose(0, 2, 1), float, order="C")
 
 
 def lowest_releases(system: System, month: int, inflow: Floats, leap: Floats) -> Floats:

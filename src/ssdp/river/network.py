@@ -6,7 +6,7 @@ import numpy as np
 
 from ssdp.arrays import Table
 from ssdp.river.arcs import Arc
-from ssdp.river.links import Pair
+from ssdp.river.links import NONE, Pair
 from ssdp.river.preference import rank
 from ssdp.river.tables import ARC, ELEVATION, FILL, NODE, TERM, TIER, Lakes, Network
 
@@ -61,7 +61,12 @@ def _rows(
     preferences = rank(arcs, elevations, followers)
     for node, preference in enumerate(preferences):
         first = len(fills)
-        fills += [(i, arcs[i].head, *_with_leap(tier.top)) for i, tier in preference.fills]
+        before, filled = NONE, dict[int, Pair]()
+        for index, tier in preference.fills:
+            bottom, filled[index] = filled.get(index, NONE), tier.top
+            width = tier.top[0] - bottom[0], tier.top[1] - bottom[1]
+            fills.append((index, arcs[index].head, *_with_leap(before), *_with_leap(width)))
+            before = before[0] + width[0], before[1] + width[1]
         nodes.append((at_node.get(node, -1), preference.best, first, len(fills)))
     for index, arc in enumerate(arcs):
         first = len(tiers)

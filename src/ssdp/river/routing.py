@@ -32,18 +32,17 @@ def route_node(
         arc = record["best"] if pass_deficit else unmet
         flow, onward = lanes.flow[arc], lanes.available[network.arcs[month, arc]["head"]]
         for i in range(count):
-            deficit = min(water[i], 0.0)
-            flow[i] = deficit
+            flow[i] = deficit = min(water[i], 0.0)
             onward[i] += deficit
-            water[i] -= deficit
     for move in range(record["first"], record["last"]):
         fill = network.fills[month, move]
-        top, top_leap = fill["top"], fill["top_leap"]
+        before, before_leap = fill["before"], fill["before_leap"]
+        width, width_leap = fill["width"], fill["width_leap"]
         flow, onward = lanes.flow[fill["arc"]], lanes.available[fill["head"]]
         for i in range(count):
-            left, carried = water[i], flow[i]
-            more = min(left, top + top_leap * leap[i] - carried)
-            water[i], flow[i] = left - more, carried + more
+            left = max(water[i] - (before + before_leap * leap[i]), 0.0)
+            more = min(left, width + width_leap * leap[i])
+            flow[i] += more
             onward[i] += more
 
 

@@ -30,8 +30,8 @@ NODE = _record("reservoir best first last", "")
 ARC = _record("tail head first last", "duty per_metre")
 # An arc's flow up to `top` is worth `price * duty + extra`, after `priority`.
 TIER = _record("", "top top_leap priority price extra")
-# One move of the routing: raise the arc's flow towards `top`.
-FILL = _record("arc head", "top top_leap")
+# One move of the routing: of a node's water beyond `before`, the arc takes up to `width`.
+FILL = _record("arc head", "before before_leap width width_leap")
 # One addend of an account: a `shape` of the arc's flow around `level`, times `weight`.
 TERM = _record("arc shape account", "level level_leap weight weight_leap")
 # `depth` is evaporation's; `required` is the sum of the minimums on the reservoir's own links.
