@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssdp.arrays import Floats, Table
+from ssdp.arrays import Table
 from ssdp.river.arcs import Arc
+from ssdp.river.links import NONE, Pair
 from ssdp.river.preference import rank
 from ssdp.river.tables import ARC, ELEVATION, FILL, NODE, TERM, TIER, Lakes, Network
 
@@ -14,7 +15,7 @@ def elevation_ranges(lakes: Lakes, nodes: int) -> list[tuple[float, float]]:
     """Return each node's lowest and highest elevation."""
     ranges = [(0.0, 0.0)] * nodes
     for record, curve in zip(lakes.reservoirs[0], lakes.curves, strict=True):
-        ranges[record["node"]] = curve[ELEVATION, 0], curve[ELEVATION, record["points"] - 1]
+        ranges[record["node"]] = tuple(curve[ELEVATION, [0, record["points"] - 1]].tolist())
     return ranges
 
 
@@ -60,7 +61,12 @@ def _rows(
     preferences = rank(arcs, elevations, followers)
     for node, preference in enumerate(preferences):
         first = len(fills)
-        fills += [(index, *_with_leap(tier.top)) for index, tier in preference.fills]
+        before, filled = NONE, dict[int, Pair]()
+        for index, tier in preference.fills:
+            bottom, filled[index] = filled.get(index, NONE), tier.top
+            width = tier.top[0] - bottom[0], tier.top[1] - bottom[1]
+            fills.append((index, arcs[index].head, *_with_leap(before), *_with_leap(width)))
+            before = before[0] + width[0], before[1] + width[1]
         nodes.append((at_node.get(node, -1), preference.best, first, len(fills)))
     for index, arc in enumerate(arcs):
         first = len(tiers)
@@ -74,7 +80,7 @@ def _rows(
     return [nodes, arc_rows, tiers, fills, terms], all(p.is_optimal for p in preferences)
 
 
-def _with_leap(pair: Floats) -> tuple[float, float]:
+def _with_leap(pair: Pair) -> tuple[float, float]:
     return pair[0], pair[1] - pair[0]
 
 
