@@ -42,7 +42,7 @@ class Struct:
     @cached_property
     def _layout(self) -> tuple[tuple, np.ndarray]:
         """Return each field's name and kind, and the block: an array's address, then its shape."""
-        kinds, words = [], []
+        kinds, words = [], list[int]()
         for field in fields(self):  # type: ignore[arg-type]
             value, kind = getattr(self, field.name), field.type
             if kind is float:

@@ -22,7 +22,7 @@ class Days:
         self.question, self.system, results = question, question.system, question.results
         self.policy, self.state = results.saved.policy, state
         self.timeline = make_timeline(self.system, results.record, results.days)
-        self.lanes, self.log = self.system.lanes(1), new_log(self.system, self.timeline)
+        self.lanes, self.log = self.system.lanes(1), new_log(self.system, len(self.timeline.time))
         if state is None:
             state = float(results.priors["state_mean"][question.stage])
         date, month = question.date, question.month
@@ -34,7 +34,7 @@ class Days:
             for bound in (self.system.floor, self.system.ceiling)
         )
         today = Steps(np.array([month]), np.array([question.leap]), inflow[None], floor, ceiling)
-        self.today = Log(self.log.storage[:2].copy(), *(rows[:1].copy() for rows in self.log[1:]))
+        self.today = new_log(self.system, 1)
         self.today.storage[0] = storage
         self._step(self.now, question.month_days, today, 0, self.today)
 

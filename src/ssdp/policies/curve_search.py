@@ -136,7 +136,7 @@ class CurveSearch:
         self.high = np.vstack([system.ceiling, has_demand])
         self.record = _Record(
             *(physics.network, physics.lakes, timeline.steps, timeline.first),
-            *(np.zeros((3, count)), new_log(system, timeline), system.lanes(1)),
+            *(np.zeros((3, count)), new_log(system, len(timeline.time)), system.lanes(1)),
         )
         self.run = _Pass(np.tile(usual_start(system, timeline), (months + 1, 1)), np.zeros(months))
         self.net_benefit, self.run = self._score(curves, np.ones(12, bool), may_drop=False)

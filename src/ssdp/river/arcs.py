@@ -109,8 +109,9 @@ def _joined(tail: int, head: int, members: list[Member]) -> Arc:
                 minimum = _most(minimum, over(member.minimum, share))
             if any(member.demand):
                 wanted = _most(wanted, over(member.demand, share))
-    limits = (_least(flow, capacity) for flow in (required, minimum, _most(wanted, minimum)))
-    return Arc(tail, head, members, duty, per_metre, capacity, *limits)
+    required, minimum = _least(required, capacity), _least(minimum, capacity)
+    wanted = _least(_most(wanted, minimum), capacity)
+    return Arc(tail, head, members, duty, per_metre, capacity, required, minimum, wanted)
 
 
 def _energy_terms(blocks: list[tuple[float, float]], capacity: Pair) -> Iterator[Term]:

@@ -31,8 +31,9 @@ def simulate(
     return to_dataset(system, timeline, operate(system, policy, timeline, initial_storage))
 
 
-def new_log(system: System, timeline: Timeline) -> Log:
-    count, lanes = len(timeline.time), system.lanes(1)
+def new_log(system: System, count: int) -> Log:
+    """Return an empty log of `count` steps."""
+    lanes = system.lanes(1)
     return Log(
         np.zeros((count + 1, len(system.reservoirs))),
         *(np.zeros((count, len(rows))) for rows in (lanes.flow, lanes.elevation, lanes.account)),
@@ -56,7 +57,7 @@ def operate(
     policies = [policy if isinstance(policy, Policy) else policy[year] for year in timeline.year]
     if not timeline.daily and policies[0].daily_only:
         raise ValueError("this policy runs day by day only. Pass `days`.")
-    log = new_log(system, timeline)
+    log = new_log(system, len(timeline.time))
     if initial_storage is None:
         planned = policies[0].plan_start
         log.storage[0] = usual_start(system, timeline) if planned is None else planned
