@@ -2,8 +2,8 @@
 
 The objective need not be concave, so a coarse pass covers the whole range first. Between two
 trials it is taken to be concave unless its neighbours show otherwise. It then lies under the lines
-through the trials on either side, and the next trial goes where those lines promise most. That
-lands exactly on a kink, such as a turbine's capacity, and ends once no gain is left to find.
+through the trials on either side, and the next trial goes where those lines, with a margin, promise
+most. That lands exactly on a kink, such as a turbine's capacity, and ends once no gain is left.
 """
 
 import numpy as np
@@ -13,7 +13,8 @@ from ssdp.jit import inner
 
 MOST_REFINEMENTS = 16
 _NARROWEST = 1e-9  # of the range: a gap that is only rounding
-_PROBE, _FINEST_PROBE = 1 / 16, 1e-3  # of a gap, and of the range
+_DOUBT = 2.0  # times the height over a chord that concavity would allow
+_PROBE, _FINEST_PROBE = 1 / 4, 2e-3  # of a gap, and of the range
 
 
 @inner
@@ -49,19 +50,23 @@ def next_trial(x: Floats, f: Floats, count: int, best: int, least_gain: float) -
         width = x[j + 1] - x[j]
         after = (f[j + 2] - f[j + 1]) / (x[j + 2] - x[j + 1]) if j + 2 < count else np.nan
         # A line bounds the gap only if the objective bends down where they meet.
-        noise = least_gain / 8 / width
-        from_left, from_right = before >= chord - noise, after <= chord + noise
-        if from_left and from_right:
-            share = (chord - after) / (before - after) if before > after else 0.5
+        left, right = before - chord, chord - after
+        noise = max(least_gain / 8 / width, (left + right) / 16)
+        if left >= -noise and right >= -noise:
+            left, right = abs(left), abs(right)
+            share = right / (left + right) if left + right > 0 else 0.5
+            top = f[j] + (chord + _DOUBT * left) * share * width
             share = min(max(share, 1e-4), 1 - 1e-4)
-            top = min(f[j] + before * share * width, f[j + 1] - after * (1 - share) * width)
-        elif from_left:
-            share, top = 1 - _PROBE, f[j] + before * width
-        elif from_right:
-            share, top = _PROBE, f[j + 1] - after * width
-        else:  # nothing is known, so look beside the best alone
-            share = _PROBE if j == best else 1 - _PROBE
-            top = np.inf if best - 1 <= j <= best and width > _FINEST_PROBE * span else -np.inf
+        elif left >= -noise:
+            share, top = 1 - _PROBE, f[j + 1] + _DOUBT * left * width
+        elif right >= -noise:
+            share, top = _PROBE, f[j] + _DOUBT * right * width
+        else:
+            share, top = 0.5, -np.inf
+        # Beside the best, no line from further off is trusted until the gap is narrow.
+        if top <= promise and best - 1 <= j <= best and width > _FINEST_PROBE * span:
+            if not (before if j == best else -after) * width <= least_gain:
+                share, top = _PROBE if j == best else 1 - _PROBE, promise + least_gain
         if top > promise and min(share, 1 - share) * width > _NARROWEST * span:
             promise, trial = top, x[j] + share * width
         before, chord = chord, after
