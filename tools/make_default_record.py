@@ -14,7 +14,8 @@ import pandas as pd
 import xarray as xr
 from scipy import optimize, signal, special, stats
 
-from ssdp.hydrology.synthetic import Array, generate, match_moments
+from ssdp.arrays import Floats
+from ssdp.hydrology.synthetic import generate, match_moments
 from ssdp.records.days import read_gauge
 from ssdp.records.download import fetch
 from ssdp.records.indices import read_index
@@ -60,11 +61,11 @@ def as_record(table: pd.DataFrame) -> xr.DataArray:
     )
 
 
-def correlation(x: Array, y: Array) -> float:
+def correlation(x: Floats, y: Floats) -> float:
     return float(np.corrcoef(x, y)[0, 1])
 
 
-def key_statistics(values: Array) -> dict[str, float]:
+def key_statistics(values: Floats) -> dict[str, float]:
     """Return what matters most to the study, from values (year, month, series)."""
     lake, basin = values[..., : len(LAKE)].sum(axis=2), values[..., : len(SITES)].sum(axis=2)
     annual = lake.sum(axis=1)
@@ -95,7 +96,7 @@ def monthly_record(real: xr.DataArray, seed: int) -> xr.DataArray:
     key = np.array(list(key_statistics(observed).values()))
     spread, pairs = observed[:, present].std(axis=0), np.corrcoef(observed[:, present].T)
 
-    def misfit(values: Array) -> float:
+    def misfit(values: Floats) -> float:
         errors = (
             np.array(list(key_statistics(values).values())) - key,
             (np.corrcoef(values[:, present].T) - pairs) / 3,
@@ -103,7 +104,7 @@ def monthly_record(real: xr.DataArray, seed: int) -> xr.DataArray:
         )
         return sum(float(np.mean(error**2)) for error in errors)
 
-    def rescaled(values: Array) -> Array:
+    def rescaled(values: Floats) -> Floats:
         values = values.copy()
         for m, s in np.argwhere(present):
             values[:, m, s] = match_moments(values[:, m, s], observed[:, m, s])
@@ -116,19 +117,19 @@ def monthly_record(real: xr.DataArray, seed: int) -> xr.DataArray:
     return real.isel(scenario=slice(len(YEARS))).copy(data=best).assign_coords(scenario=YEARS)
 
 
-def days_of(daily: pd.Series, month: int) -> Array:
+def days_of(daily: pd.Series, month: int) -> Floats:
     """Return one calendar month as (year, day), without leap days."""
     dates = daily.index
     chosen = daily[(dates.month == month) & ~((dates.month == 2) & (dates.day == 29))]
     return chosen.to_numpy().reshape(chosen.index.year.nunique(), -1)
 
 
-def wetness(volume: Array) -> Array:
+def wetness(volume: Floats) -> Floats:
     """Return normal scores, which compare between rivers of different size."""
     return stats.norm.ppf((stats.rankdata(volume) - 0.5) / len(volume))
 
 
-def daily_statistics(days: Array, wet: Array) -> Array:
+def daily_statistics(days: Floats, wet: Floats) -> Floats:
     """Return `DAILY_STATISTICS` of days (year, day): each is within the month, over all years."""
     anomaly = days / days.mean(axis=1, keepdims=True) - 1
     variation = anomaly.std(axis=1)
@@ -137,13 +138,13 @@ def daily_statistics(days: Array, wet: Array) -> Array:
     return np.array([variation.mean(), slope, persistence.mean(), peak.mean()])
 
 
-def gauge_statistics(daily: pd.Series, month: int) -> Array:
+def gauge_statistics(daily: pd.Series, month: int) -> Floats:
     days = days_of(daily, month)
     days = days[np.ptp(days, axis=1) > 0]  # a flat month has no lag-1 correlation
     return daily_statistics(days, wetness(days.mean(axis=1)))
 
 
-def storm_month(trend: Array, wet: Array, target: Array, rng: np.random.Generator) -> Array:
+def storm_month(trend: Floats, wet: Floats, target: Floats, rng: np.random.Generator) -> Floats:
     """Return flows (year, day) for one calendar month, with `target` as `daily_statistics`.
 
     flow = trend^c × (1 + exp(a + b × wetness) × runoff). Runoff is random storms that drain
@@ -152,14 +153,14 @@ def storm_month(trend: Array, wet: Array, target: Array, rng: np.random.Generato
     shape = (len(trend), SPIN_UP_DAYS + trend.shape[1])
     weather = rng.exponential(size=shape)
 
-    def flows(parameters: Array) -> Array:
+    def flows(parameters: Floats) -> Floats:
         a, b, recession, c, storminess = parameters
         # A high power leaves a few days with most of the rain, whose mean stays 1.
         rain = weather**storminess / special.gamma(1 + storminess)
         runoff = signal.lfilter([1 - recession], np.poly([recession, recession / 3]), rain)
         return trend**c * (1 + np.exp(a + b * wet[:, None]) * runoff[:, SPIN_UP_DAYS:])
 
-    def errors(parameters: Array) -> Array:
+    def errors(parameters: Floats) -> Floats:
         misses = (daily_statistics(flows(parameters), wet) - target) * [1, 1, 1, 0.2]
         # Five parameters for four statistics: the trend is changed only as far as it must be.
         return np.append(misses, 0.02 * (parameters[3] - 1))
@@ -168,7 +169,7 @@ def storm_month(trend: Array, wet: Array, target: Array, rng: np.random.Generato
     return flows(optimize.least_squares(errors, [-1, 0, 0.6, 1, 3], bounds=bounds).x)
 
 
-def daily_pattern(volume: Array, gauge: pd.Series, seed: int) -> pd.Series:
+def daily_pattern(volume: Floats, gauge: pd.Series, seed: int) -> pd.Series:
     """Return daily flows that sum to `volume` (year, month), and vary as the gauge does."""
     rng = np.random.default_rng(seed)
     dates = pd.date_range(f"{YEARS[0]}-01-01", f"{YEARS[-1]}-12-31", name="date")

@@ -8,7 +8,7 @@ import getpass
 import os
 import tempfile
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -80,5 +80,14 @@ def in_threads(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> list[Result]:
     """Map `function` over `items`, in order. `function` must not itself ask for threads."""
-    threads = usable_threads(threads)
-    return list(map(function, items) if threads == 1 else _pool(threads).map(function, items))
+    threads, items = usable_threads(threads), list(items)
+    if threads == 1 or len(items) < 2:
+        return list(map(function, items))
+    if len(items) > threads:
+        return list(_pool(threads).map(function, items))
+    # Waking a thread takes about as long as a short kernel, so this one takes a share at once.
+    others = [_pool(threads).submit(function, item) for item in items[1:]]
+    try:
+        return [function(items[0]), *(other.result() for other in others)]
+    finally:
+        wait(others)

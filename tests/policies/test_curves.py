@@ -55,7 +55,7 @@ def test_own_curves_beat_following_and_repeat(river):
 
 
 def test_each_lake_saves_its_years_inflow_for_the_dear_month(river):
-    system = system_of(river.network.basin, [1] * 8 + [10] + [1] * 3)
+    system = system_of(river[0].basin, [1] * 8 + [10] + [1] * 3)
     # Long enough for the first pass to spend the water that the lakes start with.
     hydrology = hydrology_of(system, q=np.full(180, 6.0), p=np.full(180, 1.0))
     found = net_benefit(system, hydrology, FREE, days_of(hydrology.record))

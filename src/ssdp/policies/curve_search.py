@@ -13,6 +13,7 @@ import numpy as np
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import inner, kernel
 from ssdp.river import System
+from ssdp.river.benefit import net_benefit
 from ssdp.river.free import AIM, LEAST, MOST, Log, Steps, run_steps
 from ssdp.river.tables import BENEFIT, FLOOD_COST, SHORTAGE_COST, SHORTFALL, Lakes, Lanes, Network
 from ssdp.simulation.run import new_log, usual_start
@@ -29,7 +30,6 @@ class _Record(Struct):
     lakes: Lakes
     steps: Steps
     first: Ints  # [month + 1]: each month's first step
-    order: Floats
     log: Log
     lanes: Lanes
 
@@ -44,12 +44,10 @@ class _Pass(Struct):
 @inner
 def _run_month(record: _Record, orders: Floats, index: int, storage: Floats) -> float:
     """Take `storage` through one month, and return the net benefit."""
-    first, last, order, log = record.first[index], record.first[index + 1], record.order, record.log
-    month = record.steps.month[first]
+    first, last, log = record.first[index], record.first[index + 1], record.log
+    order = orders[record.steps.month[first]]
     for r in range(len(storage)):
-        log.storage[first, r], order[AIM, r] = storage[r], orders[month, AIM, r]
-        order[LEAST, r] = orders[month, LEAST, r] / (last - first)
-        order[MOST, r] = orders[month, MOST, r] / (last - first)
+        log.storage[first, r] = storage[r]
     run_steps(
         record.network, record.lakes, record.steps, first, last, order, True, log, record.lanes
     )
@@ -58,8 +56,8 @@ def _run_month(record: _Record, orders: Floats, index: int, storage: Floats) -> 
     net = 0.0
     for step in range(first, last):
         account = log.account[step]
-        net += account[BENEFIT] - record.network.penalty * account[SHORTFALL]
-        net -= account[SHORTAGE_COST] + account[FLOOD_COST]
+        costs = account[SHORTAGE_COST], account[FLOOD_COST]
+        net += net_benefit(record.network, account[BENEFIT], account[SHORTFALL], *costs)
     return net
 
 
@@ -136,7 +134,7 @@ class CurveSearch:
         self.high = np.vstack([system.ceiling, has_demand])
         self.record = _Record(
             *(physics.network, physics.lakes, timeline.steps, timeline.first),
-            *(np.zeros((3, count)), new_log(system, len(timeline.time)), system.lanes(1)),
+            *(new_log(system, len(timeline.time)), physics.lanes(1)),
         )
         self.run = _Pass(np.tile(usual_start(system, timeline), (months + 1, 1)), np.zeros(months))
         self.net_benefit, self.run = self._score(curves, np.ones(12, bool), may_drop=False)

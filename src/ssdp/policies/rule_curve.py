@@ -7,8 +7,8 @@ the plants can use. Where there are demands, the least also covers a tuned share
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.optimize import differential_evolution
 
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import kernel
@@ -81,7 +81,7 @@ def tune_curve(system: System, record: xr.Dataset) -> tuple[Floats, dict]:
         )
         return -total
 
-    best = differential_evolution(
+    best = scipy.optimize.differential_evolution(
         loss,
         [*bounds, (0, float(demand.any()))],
         popsize=_POPULATION_PER_TARGET,
@@ -151,7 +151,7 @@ class RuleCurvePolicy(Policy):
     def __init__(self, system: System, table: xr.Dataset) -> None:
         self.follows_delta = "reservoir" not in table.dims
         if self.follows_delta:
-            curve = table["target_storage"].sortby("month").to_numpy()
+            curve = table["target_storage"].to_numpy()[table["month"].to_numpy().argsort()]
             least = float(table["demand_share"]) * system.demanded[:, system.main_node]
             most = system.usable[:, system.main_node]
             self.orders = [Order.storage(system, curve[m], least[m], most[m]) for m in range(12)]

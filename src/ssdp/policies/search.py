@@ -64,9 +64,10 @@ def next_trial(x: Floats, f: Floats, count: int, best: int, least_gain: float) -
         else:
             share, top = 0.5, -np.inf
         # Beside the best, no line from further off is trusted until the gap is narrow.
-        if top <= promise and best - 1 <= j <= best and width > _FINEST_PROBE * span:
-            if not (before if j == best else -after) * width <= least_gain:
-                share, top = _PROBE if j == best else 1 - _PROBE, promise + least_gain
+        is_wide = best - 1 <= j <= best and width > _FINEST_PROBE * span
+        falls_away = (before if j == best else -after) * width <= least_gain
+        if top <= promise and is_wide and not falls_away:
+            share, top = _PROBE if j == best else 1 - _PROBE, promise + least_gain
         if top > promise and min(share, 1 - share) * width > _NARROWEST * span:
             promise, trial = top, x[j] + share * width
         before, chord = chord, after

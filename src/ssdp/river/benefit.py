@@ -15,6 +15,20 @@ from ssdp.river.tables import (
 
 
 @inner
+def duty_at(duty: float, per_metre: float, elevation: float) -> float:
+    """Return the energy from a unit of flow. A lake below the tailwater yields none."""
+    return max(duty + per_metre * elevation, 0.0)
+
+
+@inner
+def net_benefit(
+    network: Network, benefit: float, shortfall: float, shortage_cost: float, flood_cost: float
+) -> float:
+    """Return B from a step's accounts."""
+    return benefit - network.penalty * shortfall - shortage_cost - flood_cost
+
+
+@inner
 def value_flows(network: Network, month: int, lanes: Lanes, count: int) -> None:
     """Fill each lane's accounts and its `net` benefit from its flows."""
     accounts, leap = lanes.account, lanes.leap
@@ -32,7 +46,7 @@ def value_flows(network: Network, month: int, lanes: Lanes, count: int) -> None:
             duty, per_metre, elevation = arc["duty"], arc["per_metre"], lanes.elevation[arc["tail"]]
             for i in range(count):
                 used = min(flow[i], level + level_leap * leap[i])
-                account[i] += weight * used * max(duty + per_metre * elevation[i], 0.0)
+                account[i] += weight * used * duty_at(duty, per_metre, elevation[i])
         elif term["shape"] == BELOW:
             for i in range(count):
                 account[i] += weight * max(level + level_leap * leap[i] - flow[i], 0.0)
@@ -43,11 +57,6 @@ def value_flows(network: Network, month: int, lanes: Lanes, count: int) -> None:
         else:
             for i in range(count):
                 account[i] += weight * max(flow[i] - level - level_leap * leap[i], 0.0)
-    net, penalty = lanes.net, network.penalty
     for i in range(count):
-        net[i] = (
-            accounts[BENEFIT, i]
-            - penalty * accounts[SHORTFALL, i]
-            - accounts[SHORTAGE_COST, i]
-            - accounts[FLOOD_COST, i]
-        )
+        costs = accounts[SHORTAGE_COST, i], accounts[FLOOD_COST, i]
+        lanes.net[i] = net_benefit(network, accounts[BENEFIT, i], accounts[SHORTFALL, i], *costs)

@@ -45,6 +45,12 @@ def depth_of(lakes: Lakes, month: int, reservoir: int, leap: float) -> float:
     return record["depth"] + record["depth_leap"] * leap
 
 
+def depths(lakes: Lakes, reservoir: int, steps: Steps) -> Floats:
+    """Return `depth_of` for every step."""
+    records = lakes.reservoirs[:, reservoir]
+    return records["depth"][steps.month] + records["depth_leap"][steps.month] * steps.leap
+
+
 @inner
 def following_main(lakes: Lakes, month: int, reservoir: int, storage: Floats) -> float:
     """Return the storage at which a reservoir has the main one's fraction of its range."""
@@ -61,11 +67,15 @@ def _release_in_turn(
     step: int,
     order: Floats,
     horizon: int,
+    span: int,
     guard: bool,
     storage: Floats,
     lanes: Lanes,
 ) -> None:
-    """Go downstream, and let each reservoir follow its order with the water that reaches it."""
+    """Go downstream, and let each reservoir follow its order with the water that reaches it.
+
+    The order is for a `span` of steps, of which a `horizon` are left.
+    """
     month, leap = steps.month[step], steps.leap[step]
     clear_flows(lanes)
     for node in range(steps.inflow.shape[1]):
@@ -81,11 +91,11 @@ def _release_in_turn(
             opening = with_evaporation(lakes, r, storage[r], -depth)
             water = lanes.available[node, 0] + opening
             wish = water - with_evaporation(lakes, r, min(max(aim, floor), ceiling), depth)
-            least = order[LEAST, r]
+            least = order[LEAST, r] / span
             if guard:
                 least = max(least, record["required"] + record["required_leap"] * leap)
             release = actual_release(
-                max(min(wish, order[MOST, r]), least),
+                max(min(wish, order[MOST, r] / span), least),
                 water - with_evaporation(lakes, r, ceiling, depth),
                 water - with_evaporation(lakes, r, floor, depth),
             )
@@ -157,13 +167,12 @@ def run_steps(
     lanes: Lanes,
 ) -> None:
     """Follow one order from step `first` up to `last`. `guard` raises releases for minimums."""
-    first_unmet = network.arcs.shape[1] - network.nodes.shape[1]
+    first_unmet, span = network.arcs.shape[1] - network.nodes.shape[1], last - first
     for step in range(first, last):
         month, lanes.leap[0] = steps.month[step], steps.leap[step]
         reservoirs = lakes.reservoirs[month]
-        _release_in_turn(
-            network, lakes, steps, step, order, last - step, guard, log.storage[step], lanes
-        )
+        horizon, storage = last - step, log.storage[step]
+        _release_in_turn(network, lakes, steps, step, order, horizon, span, guard, storage, lanes)
         _close(network, lakes, steps, step, log, lanes)
         if not network.in_order[month]:
             improve(network, month, lanes)

@@ -1,6 +1,5 @@
 """A case made ready for the kernels, with the names that lead back to basin.yaml."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,13 +16,29 @@ from ssdp.river.uses import demanded_flows, usable_flows
 from ssdp.study import Case
 
 
-@dataclass(frozen=True)
 class Physics:
-    """The river for one length of step."""
+    """The river for one length of step. Each part is built when it is first used."""
 
-    arcs: list[list[Arc]]  # [month][arc]
-    network: Network
-    lakes: Lakes
+    def __init__(self, system: "System", daily: bool) -> None:
+        self._system, self._period = system, Period(daily, system.basin.volume_unit)
+
+    @cached_property
+    def arcs(self) -> list[list[Arc]]:
+        """As `[month][arc]`."""
+        return make_arcs(self._system.case, self._system.nodes, self._period)
+
+    @cached_property
+    def lakes(self) -> Lakes:
+        return make_lakes(self._system.case, self._system.nodes, self._period, self.arcs)
+
+    @cached_property
+    def network(self) -> Network:
+        system = self._system
+        penalty = system.case.solver.shortfall_penalty * system.release_worth
+        return make_network(self.arcs, self.lakes, len(system.nodes), penalty)
+
+    def lanes(self, count: int) -> Lanes:
+        return new_lanes(self.network, self.lakes, count)
 
 
 class System:
@@ -35,14 +50,7 @@ class System:
         self.reservoirs = self.basin.reservoirs
         self.main = self.reservoirs.index(self.basin.main_reservoir)
         self.main_node = self.nodes.index(self.basin.main_reservoir)
-
-    @cached_property
-    def monthly(self) -> Physics:
-        return self._physics(daily=False)
-
-    @cached_property
-    def daily(self) -> Physics:
-        return self._physics(daily=True)
+        self.monthly, self.daily = Physics(self, daily=False), Physics(self, daily=True)
 
     @cached_property
     def river(self) -> River:
@@ -51,7 +59,7 @@ class System:
         return River(network, lakes, make_delta(self.basin, self.nodes, lakes))
 
     def lanes(self, count: int) -> Lanes:
-        return new_lanes(self.monthly.network, self.monthly.lakes, count)
+        return self.monthly.lanes(count)
 
     @property
     def floor(self) -> Floats:
@@ -78,22 +86,22 @@ class System:
         """Turn the record's `column`s into local inflows, on a last axis of nodes."""
         values = series.transpose(..., "column").to_numpy()
         columns = list(series["column"].values)
-        inflow = np.zeros((*values.shape[:-1], len(self.nodes)))
+        inflow = np.zeros((len(self.nodes), *values.shape[:-1]))
         for index, name in enumerate(self.nodes):
             for column, share in self.basin.nodes[name].inflow.items():
-                inflow[..., index] += share * values[..., columns.index(column)]
-        return inflow
+                inflow[index] += share * values[..., columns.index(column)]
+        return np.ascontiguousarray(np.moveaxis(inflow, 0, -1))
 
     @cached_property
     def usable(self) -> Floats:
         """The most that each node can release to some use, without passing its own plants."""
-        flows = [usable_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs]
+        flows = [usable_flows(arcs, len(self.nodes)) for arcs in self.monthly.arcs]
         return np.maximum(flows, self.demanded)
 
     @cached_property
     def demanded(self) -> Floats:
         """What each node must release to meet the demands below it by itself: [month, node]."""
-        return np.array([demanded_flows(arcs, len(self.nodes)) for arcs in self._monthly_arcs])
+        return np.array([demanded_flows(arcs, len(self.nodes)) for arcs in self.monthly.arcs])
 
     @cached_property
     def useful_release(self) -> Floats:
@@ -107,7 +115,7 @@ class System:
         curves = {name: curve_of(self.basin, name) for name in self.reservoirs}
         full = {name: float(curve[tables.ELEVATION, -1]) for name, curve in curves.items()}
         energy = [0.0] * (len(self.nodes) + 1)
-        for arcs in self._monthly_arcs:
+        for arcs in self.monthly.arcs:
             for arc in sorted(arcs, key=lambda arc: -arc.tail):
                 duty = arc.duty_at(full.get(self.nodes[arc.tail], 0.0)) if arc.tiers else 0.0
                 energy[arc.tail] = max(energy[arc.tail], duty + energy[arc.head])
@@ -117,16 +125,5 @@ class System:
     def release_worth(self) -> float:
         """The most that a unit of release can earn, in energy or in shortage saved."""
         highest_price = max(self.case.price_blocks(month)[0][0] for month in range(12))
-        saved = max(tier.extra for arcs in self._monthly_arcs for arc in arcs for tier in arc.tiers)
+        saved = max(tier.extra for arcs in self.monthly.arcs for arc in arcs for tier in arc.tiers)
         return max(highest_price * self.release_energy, saved)
-
-    @cached_property
-    def _monthly_arcs(self) -> list[list[Arc]]:
-        return make_arcs(self.case, self.nodes, Period(False, self.basin.volume_unit))
-
-    def _physics(self, daily: bool) -> Physics:
-        period = Period(daily, self.basin.volume_unit)
-        arcs = make_arcs(self.case, self.nodes, period) if daily else self._monthly_arcs
-        lakes = make_lakes(self.case, self.nodes, period, arcs)
-        penalty = self.case.solver.shortfall_penalty * self.release_worth
-        return Physics(arcs, make_network(arcs, lakes, len(self.nodes), penalty), lakes)

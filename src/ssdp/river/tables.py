@@ -11,6 +11,8 @@ Kernels work on many *lanes* at once: independent copies of one step, such as on
 scenario. Lanes are the innermost loop, which the compiler vectorises.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ssdp.arrays import Floats, Ints, Table
@@ -42,9 +44,16 @@ RESERVOIR = _record(
 RAISE = _record("reservoir", "below elsewhere")
 # The state of a search for the least release that removes a shortfall.
 HUNT = _record("done checked", "trial short short_gap before before_gap enough floor")
+# More or less flow on an arc, for as much as `room`. A closed one has a `priority` of -inf.
+MOVE = _record("start end arc", "sign room priority value")
+# The best way to a node so far: its last move, and what a unit of water gains on it.
+WAY = _record("via changed", "priority value")
+# One of the user's links: its `share` of an arc's flow, and its place among the plants, or -1.
+LINK = _record("arc plant", "share duty per_metre minimum leap_minimum")
 
+MORE, LESS = range(2)
 ENERGY, BELOW, BELOW_SQUARED, ABOVE = range(4)
-BENEFIT, SHORTFALL, SHORTAGE_COST, FLOOD_COST, SHORTFALL_ELSEWHERE = range(5)
+ACCOUNTS = BENEFIT, SHORTFALL, SHORTAGE_COST, FLOOD_COST, SHORTFALL_ELSEWHERE = range(5)
 STORAGE, AREA, ELEVATION = range(3)
 
 
@@ -94,6 +103,15 @@ class River(Struct):
     delta: Delta
 
 
+class Graph(Struct):
+    """The ways in which a routing can change, as working memory for `reroute`."""
+
+    moves: Table  # in the order of the nodes that they start from
+    first: Ints  # [node + 2]: each node's first move
+    of_arc: Ints  # [arc, MORE | LESS]: an arc's moves
+    ways: Table  # [node + 1]
+
+
 class Lanes(Struct):
     """Working memory. Callers set the first four, and kernels the rest."""
 
@@ -116,7 +134,7 @@ class Lanes(Struct):
     mean: Floats  # [lane]: one reservoir's mean storage
     spare: Floats  # [lane]
     hunts: Table  # [lane]
-    graph: Floats  # scratch for `reroute`
+    graph: Graph
 
 
 def new_lanes(network: Network, lakes: Lakes, count: int) -> Lanes:
@@ -129,19 +147,21 @@ def new_lanes(network: Network, lakes: Lakes, count: int) -> Lanes:
         "available": nodes + 1,
         "elevation": nodes,
         "flow": arcs,
-        "account": 5,
+        "account": len(ACCOUNTS),
     }
-    arrays: dict[str, np.ndarray] = {
+    arrays: dict[str, Any] = {
         name: np.zeros((rows[name], count) if name in rows else count)
         for name in Lanes.__annotations__
     }
-    arrays |= {
-        "hunts": np.zeros(count, HUNT),
-        "graph": graph_scratch(arcs),
-    }
-    return Lanes(**arrays)
+    return Lanes(**arrays | {"hunts": np.zeros(count, HUNT), "graph": _new_graph(network)})
 
 
-def graph_scratch(arcs: int) -> Floats:
-    """Allocate the scratch that `reroute` needs. There are always more arcs than nodes."""
-    return np.zeros((8, 2 * arcs))
+def _new_graph(network: Network) -> Graph:
+    arcs, nodes = network.arcs[0], network.nodes.shape[1] + 1
+    ends = np.column_stack([arcs["tail"], arcs["head"]])
+    order = ends.argsort(axis=None, kind="stable")
+    moves = np.zeros(ends.size, MOVE)
+    moves["start"], moves["end"] = ends.flat[order], ends[:, ::-1].flat[order]
+    moves["arc"], moves["sign"] = order // 2, np.where(order % 2 == MORE, 1, -1)
+    first = moves["start"].searchsorted(np.arange(nodes + 1))
+    return Graph(moves, first, order.argsort().reshape(-1, 2), np.zeros(nodes, WAY))

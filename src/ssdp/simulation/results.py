@@ -6,8 +6,9 @@ import xarray as xr
 from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
 from ssdp.river import System, tables
-from ssdp.river.free import Log
+from ssdp.river.free import Log, depths
 from ssdp.river.lakes import curve_of
+from ssdp.river.readout import by_link
 from ssdp.river.system import Physics
 from ssdp.simulation.timeline import Timeline
 
@@ -15,7 +16,7 @@ from ssdp.simulation.timeline import Timeline
 def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
     """Return the contents of monthly.nc or daily.nc."""
     basin, physics = system.basin, system.daily if timeline.daily else system.monthly
-    flow, shortfall, energy = _by_link(system, physics, timeline, log)
+    flow, shortfall, energy = by_link(basin, physics, timeline.steps, log)
     inflow, evaporation = _gains_and_losses(system, physics, timeline, log)
     volume, account = cf_volume(basin.volume_unit), log.account
     penalty = (
@@ -24,12 +25,11 @@ def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
         + account[:, tables.FLOOD_COST]
     )
     sites = [system.nodes.index(site) for site in basin.sites]
-    plants = [link.is_plant for link in basin.links.values()]
     variables: dict[str, tuple] = {
-        "inflow": (("time", "site"), inflow[:, sites], "local inflow", volume),
+        "inflow": (("time", "site"), inflow.take(sites, axis=1), "local inflow", volume),
         "flow": (("time", "link"), flow, "flow", volume),
         "shortfall": (("time", "link"), shortfall, "minimum flow left unmet", volume),
-        "energy": (("time", "plant"), energy[:, plants], "energy generated", "GW h"),
+        "energy": (("time", "plant"), energy, "energy generated", "GW h"),
         "benefit": ("time", account[:, tables.BENEFIT], "price times energy", "1"),
         "penalty": ("time", penalty, "charges for shortfall, shortage and flooding", "1"),
         "evaporation": (("time", "reservoir"), evaporation, "evaporation", volume),
@@ -82,29 +82,6 @@ def _supply_and_flood(
     return variables
 
 
-def _by_link(
-    system: System, physics: Physics, timeline: Timeline, log: Log
-) -> tuple[Floats, Floats, Floats]:
-    names = list(system.basin.links)
-    flow, shortfall, energy = np.zeros((3, len(log.flow), len(names)))
-    for month, arcs in enumerate(physics.arcs):
-        rows = np.flatnonzero(timeline.steps.month == month)
-        leap = timeline.steps.leap[rows].astype(int)
-        for index, arc in enumerate(arcs):
-            elevation = log.elevation[rows, arc.tail]
-            has_head = arc.duty + arc.per_metre * elevation > 0
-            for member in arc.members:
-                link = names.index(member.name)
-                flow[rows, link] = carried = member.share * log.flow[rows, index]
-                energy[rows, link] = (
-                    carried * (member.duty + member.per_metre * elevation) * has_head
-                )
-                if any(member.minimum):
-                    unmet = np.array(member.minimum)[leap] - carried
-                    shortfall[rows, link] = np.where(unmet > physics.network.tiny, unmet, 0.0)
-    return flow, shortfall, energy
-
-
 def _gains_and_losses(
     system: System, physics: Physics, timeline: Timeline, log: Log
 ) -> tuple[Floats, Floats]:
@@ -112,14 +89,14 @@ def _gains_and_losses(
     steps, count = timeline.steps, len(system.nodes)
     inflow = steps.inflow - log.flow[:, -count:]
     records = physics.lakes.reservoirs
-    depth = records["depth"][steps.month] + records["depth_leap"][steps.month] * steps.leap[:, None]
-    evaporation = np.zeros_like(depth)
+    evaporation = np.zeros((len(inflow), len(system.reservoirs)))
     arcs = physics.network.arcs[0, :-count]
     for r, name in enumerate(system.reservoirs):
         curve, storage = curve_of(system.basin, name), log.storage[:, r]
         node = system.nodes.index(name)
-        area = np.interp(storage, curve[tables.STORAGE], curve[tables.AREA])
-        evaporation[:, r] = depth[:, r] * (area[:-1] + area[1:]) / 2
+        if records[:, r]["depth"].any():
+            area = np.interp(storage, curve[tables.STORAGE], curve[tables.AREA])
+            evaporation[:, r] = depths(physics.lakes, r, steps) * (area[:-1] + area[1:]) / 2
         dry = np.flatnonzero(storage[1:] <= 0)
         direction = (arcs["head"] == node).astype(float) - (arcs["tail"] == node)
         there = storage[dry] + steps.inflow[dry, node] + (log.flow[dry, :-count] * direction).sum(1)

@@ -9,7 +9,7 @@ from ssdp.arrays import Floats
 from ssdp.river import System
 from ssdp.river.free import AIM, LEAST, MOST, Log, run_steps
 from ssdp.river.month import aim_at_storage, begin_month, raise_for_minimums, run_month
-from ssdp.river.tables import Lanes
+from ssdp.river.tables import ACCOUNTS, Lanes
 from ssdp.simulation.policy import Order, Policy, Situation
 from ssdp.simulation.results import to_dataset
 from ssdp.simulation.timeline import Timeline, make_timeline
@@ -33,11 +33,10 @@ def simulate(
 
 def new_log(system: System, count: int) -> Log:
     """Return an empty log of `count` steps."""
-    lanes = system.lanes(1)
-    return Log(
-        np.zeros((count + 1, len(system.reservoirs))),
-        *(np.zeros((count, len(rows))) for rows in (lanes.flow, lanes.elevation, lanes.account)),
-    )
+    nodes = len(system.nodes)
+    columns = len(system.monthly.arcs[0]) + nodes, nodes, len(ACCOUNTS)
+    storage = np.zeros((count + 1, len(system.reservoirs)))
+    return Log(storage, *(np.zeros((count, width)) for width in columns))
 
 
 def usual_start(system: System, timeline: Timeline) -> Floats:
@@ -54,7 +53,8 @@ def operate(
     initial_storage: Floats | None = None,
 ) -> Log:
     """As `simulate`, but return the raw log."""
-    policies = [policy if isinstance(policy, Policy) else policy[year] for year in timeline.year]
+    years = timeline.year.tolist()
+    policies = [policy] * len(years) if isinstance(policy, Policy) else [policy[y] for y in years]
     if not timeline.daily and policies[0].daily_only:
         raise ValueError("this policy runs day by day only. Pass `days`.")
     log = new_log(system, len(timeline.time))
@@ -69,13 +69,12 @@ def operate(
 
 
 def _run_once(system: System, policies: list[Policy], timeline: Timeline, log: Log) -> None:
-    steps, lanes = timeline.steps, system.lanes(1)
     physics = system.daily if timeline.daily else system.monthly
-    bounds = timeline.first.tolist()
-    for index, policy in enumerate(policies):
-        first, last = bounds[index], bounds[index + 1]
-        year, state = int(timeline.year[index]), float(timeline.state[index])
-        month, leap = int(steps.month[first]), float(steps.leap[first])
+    steps, lanes, firsts = timeline.steps, physics.lanes(1), timeline.first[:-1]
+    calendar = timeline.year, steps.month[firsts], steps.leap[firsts], timeline.state
+    months = zip(*(row.tolist() for row in (*calendar, firsts, timeline.first[1:])), strict=True)
+    for index, (year, month, leap, state, first, last) in enumerate(months):
+        policy = policies[index]
         span = 1 if policy.decides_daily else last - first
         for step in range(first, last, span):
             known = timeline.month_inflow[index] if policy.knows_inflow else None
@@ -87,10 +86,8 @@ def _run_once(system: System, policies: list[Policy], timeline: Timeline, log: L
                 _follow_delta(system, order, timeline, step, log, lanes)
                 continue
             guard = policy.plan_start is None and (timeline.daily or order.guard)
-            table = order.table if span == 1 else order.table / [[1], [span], [span]]
-            run_steps(
-                physics.network, physics.lakes, steps, step, step + span, table, guard, log, lanes
-            )
+            network, lakes = physics.network, physics.lakes
+            run_steps(network, lakes, steps, step, step + span, order.table, guard, log, lanes)
     if not np.isfinite(log.storage).all():
         raise ValueError("the policy ordered a release or a storage that is not a number")
 

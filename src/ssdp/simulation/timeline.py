@@ -30,7 +30,12 @@ class Timeline:
 
 def bound_on(by_month: Floats, month: Ints | int, elapsed: Floats | float) -> Floats:
     """Return a storage bound part way through a month: on a line from the last month's end."""
-    return by_month[month] + (1 - elapsed) * (by_month[month - 1] - by_month[month])
+    end = by_month.take(month, axis=0)
+    return end + (1 - elapsed) * (by_month.take(month - 1, axis=0) - end)
+
+
+def _on_days(series: xr.DataArray, time: np.ndarray) -> xr.DataArray:
+    return series if np.array_equal(series["time"], time) else series.sel(time=time)
 
 
 def make_timeline(system: System, record: xr.Dataset, days: xr.Dataset | None = None) -> Timeline:
@@ -41,19 +46,15 @@ def make_timeline(system: System, record: xr.Dataset, days: xr.Dataset | None = 
     first = np.append(0, counts.cumsum())
     index = np.repeat(np.arange(len(starts)), counts)
     into_month = np.arange(first[-1]) - first[index]
-    time = (starts.astype("datetime64[D]")[index] + into_month).astype("datetime64[s]")
-    month = starts.astype(np.int64)[index] % 12
+    time = starts.astype("datetime64[s]")[index] + into_month * np.timedelta64(86400, "s")
+    month = (starts.astype(np.int64) % 12)[index]
     month_inflow = system.node_inflows(record["series"]).reshape(len(starts), -1)
 
     elapsed = ((into_month + 1) / counts[index])[:, None]
     floor, ceiling = (bound_on(bound, month, elapsed) for bound in (system.floor, system.ceiling))
-    steps = Steps(
-        month,
-        np.repeat(record["leap"].to_numpy().astype(float), 12)[index],
-        month_inflow if days is None else system.node_inflows(days["series"].sel(time=time)),
-        floor,
-        ceiling,
-    )
+    inflow = month_inflow if days is None else system.node_inflows(_on_days(days["series"], time))
+    leap = np.repeat(record["leap"].to_numpy().astype(float), 12)[index]
+    steps = Steps(month, leap, inflow, floor, ceiling)
     year = np.repeat(record["scenario"].to_numpy(), 12)
     state = record["state"].to_numpy().ravel()
     return Timeline(days is not None, year, state, month_inflow, first, time, steps)

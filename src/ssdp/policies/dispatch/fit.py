@@ -7,22 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ssdp.arrays import Floats
 from ssdp.policies.dispatch.backward import Lake, sweep_year
 from ssdp.policies.dispatch.forward import Trace, run_forward
-from ssdp.policies.dispatch.market import PIECES, Values, make_market
+from ssdp.policies.dispatch.market import Values, make_market
 from ssdp.policies.dispatch.outlook import LEVELS, fit_outlook
-from ssdp.policies.dispatch.signals import (
-    DAYS,
-    FIRST_DAY,
-    WEATHER,
-    Climate,
-    fit_climate,
-    raw_weather,
-    standardised,
-)
+from ssdp.policies.dispatch.signals import DAYS, FIRST_DAY, WEATHER, Climate, fit_climate
+from ssdp.policies.dispatch.today import new_desk
 from ssdp.river import System
+from ssdp.river.free import depths
 from ssdp.river.lakes import curve_of
-from ssdp.river.tables import AREA, ELEVATION, STORAGE, new_lanes
+from ssdp.river.tables import AREA, ELEVATION, STORAGE
 from ssdp.simulation.run import usual_start
 from ssdp.simulation.timeline import make_timeline
 
@@ -60,21 +55,18 @@ class Learner:
         by_day = np.where(step >= 0, step, np.roll(step, 1, axis=0))
         self.step = by_day[self.order]
 
-        small_flow = float(np.abs(self.steps.inflow).sum(axis=1).mean() / 100) or 1.0
-        weather = raw_weather(system, timeline.state[month_of_step], self.steps.inflow, small_flow)
-        self.climate = fit_climate(weather[by_day], small_flow)
-        lakes = len(system.reservoirs)
-        signals = np.ones((count, 1 + len(WEATHER) + lakes))
-        signals[:, 1:-lakes] = standardised(weather, self.climate, self.day)
+        self.state, lakes = timeline.state[month_of_step], len(system.reservoirs)
+        self.climate = fit_climate(system, self.state, self.steps.inflow, by_day)
         arcs = system.daily.network.arcs
         side = _PIECES + int((arcs["last"] - arcs["first"]).max())
         self.trace = Trace(
             storage=np.tile(usual_start(system, timeline), (count + 1, 1)),
-            signals=signals,
+            signals=np.zeros((count, 1 + len(WEATHER) + lakes)),
             net=np.zeros(count),
             head_worth=np.zeros((count, lakes)),
             pieces=np.zeros((count, lakes, 2, side, 4)),
             counts=np.zeros((count, lakes, 2), np.int64),
+            best_flow=np.zeros(self.market.network.arcs.shape[1]),
         )
         self.values = self._first_values(free)
         first = zip(self.values.value[0, :, 0], self.values.points, strict=True)
@@ -96,13 +88,11 @@ class Learner:
         outlook = np.zeros((DAYS, len(low), self.trace.signals.shape[1]))
         return Values(value, outlook, low, span / cells, (cells + 1) * is_free, flow)
 
-    def forward(self) -> float:
-        """Operate the record from where the last pass ended, and return the mean net benefit."""
-        network, trace = self.market.network, self.trace
-        lanes = new_lanes(network, self.market.lakes, 1)
-        scratch = np.zeros((5, max(network.arcs.shape[1], PIECES + 1)))
-        trace.storage[0] = trace.storage[-1]
-        run_forward(self.market, self.values, self.steps, self.day, trace, lanes, scratch)
+    def forward(self, start: Floats, tracing: bool = True) -> float:
+        """Operate the record from the storages at its `start`, and return the mean net benefit."""
+        desk, trace = new_desk(self.market, self.values, self.climate), self.trace
+        trace.storage[0] = start
+        run_forward(desk, self.steps, self.day, self.state, tracing, trace)
         total = trace.net.sum()
         for r in np.flatnonzero(self.values.points):  # a pass must not win by living off storage
             position = (trace.storage[[0, -1], r] - self.values.low[r]) / self.values.cell[r]
@@ -115,8 +105,7 @@ class Learner:
         low, cell = values.low[r], values.cell[r]
         curve, storage = curve_of(system.basin, system.reservoirs[r]), self.trace.storage[:, r]
         grid = low + cell * np.arange(values.points[r])
-        records = system.daily.lakes.reservoirs[:, r][steps.month]
-        depth = records["depth"] + records["depth_leap"] * steps.leap
+        depth = depths(system.daily.lakes, r, steps)
         lost = depth * np.interp(storage[:-1], curve[STORAGE], curve[AREA])
         band = np.quantile((storage[self.step] - low) / cell, [0.1, 0.9], axis=1).T
         margin = len(grid) / 10
@@ -170,13 +159,15 @@ def fit_values(system: System, record: xr.Dataset, days: xr.Dataset, free: bool 
     net benefit.
     """
     learner, solver = Learner(system, record, days, free), system.case.solver
-    learner.forward()
+    learner.forward(learner.trace.storage[-1])
     best, values, idle = -np.inf, learner.values, 0
     for rounds in range(1, min(_MOST_ROUNDS, solver.max_sweeps) + 1):
         for r in np.flatnonzero(values.points).tolist():
             # All reservoirs move at once, so later rounds take shorter steps.
             learner.backward(r, 1.0 if rounds <= 2 else max(0.3, 1.4 / (rounds - 1)))
-        benefit = learner.forward()
+        # Tracing takes most of a pass, and is of no use after the last round.
+        start, may_be_last = learner.trace.storage[-1].copy(), idle == 1
+        benefit = learner.forward(start, tracing=not may_be_last)
         log.info("round %d earns %.6g a year", rounds, benefit)
         idle = idle + 1 if benefit - best <= solver.tolerance * abs(benefit) else 0
         if benefit > best:
@@ -184,6 +175,8 @@ def fit_values(system: System, record: xr.Dataset, days: xr.Dataset, free: bool 
             values = replace(now, value=now.value.copy(), outlook=now.outlook.copy())
         if settled := idle == 2:
             break
+        if may_be_last:
+            learner.forward(start)
     else:
         log.warning("ssdp_dispatch was still improving after %d rounds.", rounds)
     status = {"sweeps": np.int32(rounds), "converged": np.int32(settled)}

@@ -7,12 +7,12 @@ the day's best flows outward: the best way to send one unit more, or less, as fa
 
 from ssdp.arrays import Floats, Ints
 from ssdp.jit import inner, kernel
-from ssdp.policies.dispatch.market import Market, Values
-from ssdp.policies.dispatch.today import close_day, open_day
+from ssdp.policies.dispatch.market import Market, unmet_arc
+from ssdp.policies.dispatch.today import Desk, dispatch
 from ssdp.river.balance import elevation_at
 from ssdp.river.benefit import value_flows
 from ssdp.river.free import Steps
-from ssdp.river.reroute import BEST_PRIORITY, BEST_VALUE, ROOM, best_path, price_moves, push
+from ssdp.river.reroute import best_path, close_arc, price_moves, push
 from ssdp.river.tables import Lanes
 from ssdp.structs import Struct
 
@@ -25,19 +25,20 @@ class Trace(Struct):
     """One pass over the record."""
 
     storage: Floats  # [step + 1, reservoir]
-    signals: Floats  # [step, signal]: the weather's are given, and the storages' are filled in
+    signals: Floats  # [step, signal]
     net: Floats  # [step]
     head_worth: Floats  # [step, reservoir]: what a metre more head adds to the day's best flows
     pieces: Floats  # [step, reservoir, side, piece, 4]: side 0 draws less, and side 1 more
     counts: Ints  # [step, reservoir, side]
+    best_flow: Floats  # [arc]: working memory
 
 
 @inner
-def _head_worth(market: Market, month: int, node: int, lanes: Lanes) -> float:
-    network, worth = market.network, 0.0
-    for index in range(market.first_carry):
+def _head_worth(market: Market, month: int, r: int, lanes: Lanes) -> float:
+    network, reservoir, worth = market.network, market.lakes.reservoirs[month, r], 0.0
+    for index in range(market.first_carry if reservoir["has_head"] else 0):
         arc, bottom = network.arcs[month, index], 0.0
-        if arc["tail"] == node and arc["per_metre"] > 0:
+        if arc["tail"] == reservoir["node"] and arc["per_metre"] > 0:
             for position in range(arc["first"], arc["last"]):
                 tier = network.tiers[month, position]
                 top = min(tier["top"], lanes.flow[index, 0])
@@ -51,61 +52,56 @@ def _trace_side(
     market: Market, month: int, r: int, side: int, reach: float, lanes: Lanes, pieces: Floats
 ) -> int:
     """Draw less or more from one reservoir, up to `reach`, and return the number of pieces."""
-    network, graph, carry = market.network, lanes.graph, market.first_carry + r
+    network, graph = market.network, lanes.graph
     node, outside = market.lakes.reservoirs[month, r]["node"], network.nodes.shape[1]
     start, end, sign = (node, outside, 1.0) if side else (outside, node, -1.0)
-    for arc in (carry, market.first_carry + market.lakes.reservoirs.shape[1] + node):
-        graph[ROOM, 2 * arc] = graph[ROOM, 2 * arc + 1] = 0.0
-    count, head_worth = 0, _head_worth(market, month, node, lanes)
+    count, head_worth = 0, _head_worth(market, month, r, lanes)
     while reach > network.tiny and count < len(pieces) and best_path(network, graph, start, end):
-        piece = pieces[count]
-        piece[WORTH], piece[NEED] = sign * graph[BEST_VALUE, end], sign * graph[BEST_PRIORITY, end]
+        piece, way = pieces[count], graph.ways[end]
+        piece[WORTH], piece[NEED] = sign * way["value"], sign * way["priority"]
         piece[WIDTH] = width = push(network, month, lanes, 0, start, end, reach)
-        before, head_worth = head_worth, _head_worth(market, month, node, lanes)
+        before, head_worth = head_worth, _head_worth(market, month, r, lanes)
         piece[BY_HEAD] = sign * (head_worth - before) / width
         reach, count = reach - width, count + 1
     return count
 
 
+@inner
+def _trace_day(desk: Desk, month: int, step: int, trace: Trace) -> None:
+    """Trace both sides of each free reservoir, and leave the day's flows as they were."""
+    market, values, lanes, best = desk.market, desk.values, desk.lanes, trace.best_flow
+    for arc in range(len(best)):
+        best[arc] = lanes.flow[arc, 0]
+    for r in range(len(values.points)):
+        trace.head_worth[step, r] = _head_worth(market, month, r, lanes)
+        carry, unmet = market.first_carry + r, unmet_arc(market, month, r)
+        for side in range(2 if values.points[r] else 0):
+            reach, pieces = 2 * values.cell[r] * values.points[r], trace.pieces[step, r, side]
+            close_arc(lanes.graph, carry)
+            close_arc(lanes.graph, unmet)
+            trace.counts[step, r, side] = _trace_side(market, month, r, side, reach, lanes, pieces)
+            for arc in range(len(best)):
+                if arc in (carry, unmet) or lanes.flow[arc, 0] != best[arc]:
+                    lanes.flow[arc, 0] = best[arc]
+                    price_moves(market.network, month, lanes, 0, arc)
+
+
 @kernel
 def run_forward(
-    market: Market,
-    values: Values,
-    steps: Steps,
-    day: Ints,
-    trace: Trace,
-    lanes: Lanes,
-    scratch: Floats,
+    desk: Desk, steps: Steps, day: Ints, state: Floats, tracing: bool, trace: Trace
 ) -> None:
-    """Fill `trace`, from its first storages. `scratch` has five rows, each as long as needed."""
-    network, count = market.network, trace.storage.shape[1]
-    bounds, spare, best = scratch[:2], scratch[2:4], scratch[4]
+    """Fill `trace` from its first storages; its pieces only if `tracing`."""
+    lakes, lanes = desk.market.lakes, desk.lanes
     for step in range(len(day)):
-        month, storage, signals = steps.month[step], trace.storage[step], trace.signals[step]
-        lanes.leap[0] = steps.leap[step]
-        for node in range(steps.inflow.shape[1]):
-            lanes.inflow[node, 0] = steps.inflow[step, node]
-        for r in range(count):
-            bounds[0, r], bounds[1, r] = steps.floor[step, r], steps.ceiling[step, r]
-        open_day(market, values, month, day[step], bounds, storage, signals, lanes, spare)
-        close_day(market, month, lanes, trace.storage[step + 1])
-        for arc in range(len(lanes.flow)):
-            best[arc] = lanes.flow[arc, 0]
-        for r in range(count):
-            node = market.lakes.reservoirs[month, r]["node"]
-            trace.head_worth[step, r] = _head_worth(market, month, node, lanes)
-            for side in range(2 if values.points[r] else 0):
-                reach, pieces = 2 * values.cell[r] * values.points[r], trace.pieces[step, r, side]
-                trace.counts[step, r, side] = _trace_side(
-                    market, month, r, side, reach, lanes, pieces
-                )
-                for arc in range(len(lanes.flow)):
-                    if lanes.flow[arc, 0] != best[arc] or arc >= market.first_carry:
-                        lanes.flow[arc, 0] = best[arc]
-                        price_moves(network, month, lanes, 0, arc)
-        for r in range(count):
-            mean = (storage[r] + trace.storage[step + 1, r]) / 2
-            node = market.lakes.reservoirs[month, r]["node"]
-            lanes.elevation[node, 0] = elevation_at(market.lakes, r, mean)
-        value_flows(network, month, lanes, 1)
+        month, start, end = steps.month[step], trace.storage[step], trace.storage[step + 1]
+        known = state[step], steps.inflow[step], steps.floor[step], steps.ceiling[step]
+        dispatch(desk, month, steps.leap[step], day[step], *known, start, end)
+        for signal in range(len(desk.signals)):
+            trace.signals[step, signal] = desk.signals[signal]
+        if tracing:
+            _trace_day(desk, month, step, trace)
+        for r in range(len(start)):
+            node = lakes.reservoirs[month, r]["node"]
+            lanes.elevation[node, 0] = elevation_at(lakes, r, (start[r] + end[r]) / 2)
+        value_flows(desk.market.network, month, lanes, 1)
         trace.net[step] = lanes.net[0]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
+from ssdp.jit import inner
 from ssdp.river import System, tables
 from ssdp.river.tables import Lakes, Network
 from ssdp.structs import Struct
@@ -33,9 +34,14 @@ class Market(Struct):
     lakes: Lakes
     first_carry: int
     above: Floats  # [reservoir, node]: 1 where the node's inflow can reach the reservoir
-    plants: (
-        Floats  # [month, reservoir, 2]: the flow that its head drives, and a metre's worth to it
-    )
+    plants: Floats  # [month, reservoir, 2]: the flow that its head drives, and a metre's worth
+
+
+@inner
+def unmet_arc(market: Market, month: int, r: int) -> int:
+    """Return the arc of what a reservoir was asked for and did not have."""
+    reservoirs = market.lakes.reservoirs[month]
+    return market.first_carry + len(reservoirs) + reservoirs[r]["node"]
 
 
 def make_market(system: System) -> Market:

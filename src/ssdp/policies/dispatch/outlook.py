@@ -9,9 +9,7 @@ the years' own, as a line fitted to the values would.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.special import ndtri, softmax
-from scipy.stats import rankdata
+import scipy
 
 from ssdp.arrays import Floats
 
@@ -32,7 +30,7 @@ def fit_outlook(signals: Floats, ridge: Floats, worth: Floats) -> Outlook:
     The first signal is 1. `ridge` shrinks each signal's slope; an infinite one leaves it out.
     """
     rounded = np.round(worth / (np.abs(worth).max() or 1.0), 9)
-    wetness = ndtri((rankdata(-rounded, axis=1) - 0.5) / worth.shape[1])
+    wetness = scipy.special.ndtri((scipy.stats.rankdata(-rounded, axis=1) - 0.5) / worth.shape[1])
     wetness -= wetness.mean(axis=1, keepdims=True)
 
     used = np.isfinite(ridge)
@@ -40,7 +38,7 @@ def fit_outlook(signals: Floats, ridge: Floats, worth: Floats) -> Outlook:
     x = (signals - mean[:, None]) / spread[:, None] * used
     gram = np.einsum("dys,dyt->dst", x, x) + np.diag(np.where(used, ridge, 1.0))
     slopes = np.linalg.solve(gram, np.einsum("dys,dy->ds", x, wetness)[..., None])[..., 0]
-    slopes = uniform_filter1d(slopes, _SMOOTHING_DAYS, axis=0, mode="wrap")
+    slopes = scipy.ndimage.uniform_filter1d(slopes, _SMOOTHING_DAYS, axis=0, mode="wrap")
     slopes /= np.einsum("dys,ds->dy", x, slopes).std(axis=1, keepdims=True) + 1e-9
     outlook = np.einsum("dys,ds->dy", x, slopes)
 
@@ -50,7 +48,7 @@ def fit_outlook(signals: Floats, ridge: Floats, worth: Floats) -> Outlook:
     skill, at = skill.clip(0, 0.98)[:, None, None], LEVELS[:, None]
     by_outcome = (at - skill * wetness[:, None]) ** 2 / (1 - skill**2)
     by_outlook = ((at - outlook[:, None]) / _BANDWIDTH) ** 2
-    probability = softmax(-(by_outcome + by_outlook) / 4, axis=2)
+    probability = scipy.special.softmax(-(by_outcome + by_outlook) / 4, axis=2)
 
     line = slopes / spread / (LEVELS[1] - LEVELS[0])
     line[:, 0] = (len(LEVELS) - 1) / 2 - (line * mean).sum(axis=1)

@@ -6,20 +6,13 @@ import xarray as xr
 from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
 from ssdp.policies.dispatch.fit import fit_values
-from ssdp.policies.dispatch.market import PIECES, Values, make_market
+from ssdp.policies.dispatch.market import Values, make_market
 from ssdp.policies.dispatch.outlook import LEVELS
-from ssdp.policies.dispatch.signals import (
-    DAYS,
-    FIRST_DAY,
-    WEATHER,
-    Climate,
-    raw_weather,
-    standardised,
-)
-from ssdp.policies.dispatch.today import dispatch
+from ssdp.policies.dispatch.signals import DAYS, FIRST_DAY, Climate
+from ssdp.policies.dispatch.today import dispatch, new_desk
 from ssdp.policies.table import storage_axis
 from ssdp.river import System
-from ssdp.river.tables import new_lanes
+from ssdp.river.free import AIM
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.timeline import bound_on
 from ssdp.study.fields import MONTH_DAYS
@@ -83,27 +76,26 @@ class DispatchPolicy(Policy):
     decides_daily, daily_only, follows_delta = True, True, False
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
-        self.system, self.market = system, make_market(system)
         self.values = Values(*(np.array(table[name], order="C") for name in Values.__annotations__))
-        mean, deviation = (table[f"weather_{name}"].to_numpy() for name in ("mean", "deviation"))
-        self.climate = Climate(mean, deviation, float(table["small_flow"]))
-        self._lanes = new_lanes(self.market.network, self.market.lakes, 1)
-        self._signals, self._scratch = np.ones(table.sizes["signal"]), np.zeros((2, PIECES + 1))
-        self._bounds = np.stack([system.floor, system.ceiling], axis=1)
+        usual = (np.array(table[f"weather_{name}"], order="C") for name in ("mean", "deviation"))
+        climate = Climate(*usual, float(table["small_flow"]), system.river.delta.feeds_main)
+        self._desk = new_desk(make_market(system), self.values, climate)
+        self._system, self._steer = system, Order.storages(system.floor[0]).table
+        self._bounds: dict[tuple[int, float, int], tuple[Floats, Floats]] = {}
+
+    def _bounds_on(self, month: int, leap: float, day: int) -> tuple[Floats, Floats]:
+        if (date := (month, leap, day)) not in self._bounds:
+            elapsed, system = (day + 1) / (MONTH_DAYS[month] + (month == 1) * leap), self._system
+            floor, ceiling = (bound_on(b, month, elapsed) for b in (system.floor, system.ceiling))
+            self._bounds[date] = floor, ceiling
+        return self._bounds[date]
 
     def order(self, now: Situation) -> Order:
         assert now.inflow is not None
-        day, lanes = int(FIRST_DAY[now.month]) + now.day, self._lanes
-        weather = raw_weather(self.system, now.state, now.inflow, self.climate.small_flow)
-        self._signals[1 : 1 + len(WEATHER)] = standardised(weather, self.climate, day)
-        lanes.inflow[:, 0], lanes.leap[0] = now.inflow, now.leap
-        length = MONTH_DAYS[now.month] + (now.month == 1) * now.leap
-        bounds, end = bound_on(self._bounds, now.month, (now.day + 1) / length), now.storage.copy()
-        dispatch(
-            *(self.market, self.values, now.month, day, bounds, now.storage, self._signals),
-            *(lanes, self._scratch, end),
-        )
-        return Order.storages(end)
+        table, day = self._steer.copy(), FIRST_DAY[now.month] + now.day
+        known = now.state, now.inflow, *self._bounds_on(now.month, now.leap, now.day)
+        dispatch(self._desk, now.month, now.leap, day, *known, now.storage, table[AIM])
+        return Order(table, guard=True)
 
     def water_values(self, now: Situation) -> Floats:
         """Return what one more unit kept in each reservoir is worth today; NaN for a follower."""
@@ -112,6 +104,6 @@ class DispatchPolicy(Policy):
         found = np.full(len(now.storage), np.nan)
         for r in np.flatnonzero(values.points).tolist():
             by_level = [_marginal(values, r, row, now.storage[r]) for row in values.value[day, r]]
-            level = values.outlook[day, r] @ self._signals
+            level = values.outlook[day, r] @ self._desk.signals
             found[r] = np.interp(level, np.arange(len(by_level)), by_level)
         return found

@@ -1,14 +1,18 @@
 """One day's choice: the flows that earn most, counting the value of the water that is kept."""
 
+import numpy as np
+
 from ssdp.arrays import Floats, Table
 from ssdp.jit import inner, kernel
-from ssdp.policies.dispatch.market import OFFSETS, PIECES, Market, Values
+from ssdp.policies.dispatch.market import OFFSETS, PIECES, Market, Values, unmet_arc
+from ssdp.policies.dispatch.signals import Climate, read_weather
 from ssdp.river.balance import elevation_at, end_storage, with_evaporation
 from ssdp.river.free import depth_of, following_main
 from ssdp.river.preference import DEFICIT_PRIORITY
 from ssdp.river.reroute import reroute
 from ssdp.river.routing import clear_flows, route_node
-from ssdp.river.tables import Lanes
+from ssdp.river.tables import Lanes, new_lanes
+from ssdp.structs import Struct
 
 
 @inner
@@ -18,9 +22,27 @@ def between(values: Floats, position: float) -> float:
     return values[j] + (position - j) * (values[j + 1] - values[j])
 
 
+class Desk(Struct):
+    """What the day's choice is made with, and its working memory."""
+
+    market: Market
+    values: Values
+    climate: Climate
+    lanes: Lanes
+    signals: Floats  # 1, the weather, and how full each reservoir is, from -1/2 to 1/2
+    ends: Floats  # [piece + 1]: storages that one reservoir could end on
+    worths: Floats  # [piece + 1]: what each is worth
+
+
+def new_desk(market: Market, values: Values, climate: Climate) -> Desk:
+    lanes, signals = new_lanes(market.network, market.lakes, 1), np.ones(values.outlook.shape[2])
+    return Desk(market, values, climate, lanes, signals, *np.zeros((2, PIECES + 1)))
+
+
 @inner
-def _fill_signals(values: Values, storage: Floats, signals: Floats) -> None:
-    """Set the last signals: how full each reservoir is, from -1/2 to 1/2."""
+def _read_signals(desk: Desk, day: int, state: float, inflow: Floats, storage: Floats) -> None:
+    values, signals = desk.values, desk.signals
+    read_weather(desk.climate, day, state, inflow, signals[1:])
     for r in range(len(storage)):
         span = values.cell[r] * (values.points[r] - 1)
         fill = (storage[r] - values.low[r]) / span - 0.5 if span > 0 else 0.0
@@ -72,30 +94,23 @@ def _offer(tiers: Table, ends: Floats, worths: Floats) -> None:
 
 
 @inner
-def open_day(
-    market: Market,
-    values: Values,
-    month: int,
-    day: int,
-    bounds: Floats,
-    storage: Floats,
-    signals: Floats,
-    lanes: Lanes,
-    scratch: Floats,
+def _open_day(
+    desk: Desk, month: int, day: int, floors: Floats, ceilings: Floats, storage: Floats
 ) -> None:
-    """Find the day's best flows, given `lanes.inflow` and each reservoir's floor and ceiling.
-
-    `lanes.opened` is left holding the water that each must keep in any case.
-    """
-    network, lakes, ends, worths = market.network, market.lakes, scratch[0], scratch[1]
-    _fill_signals(values, storage, signals)
+    """Find the day's best flows, and leave in `lanes.opened` what each lake must keep anyway."""
+    market, values, lanes, ends, worths = (
+        desk.market,
+        desk.values,
+        desk.lanes,
+        desk.ends,
+        desk.worths,
+    )
+    network, lakes = market.network, market.lakes
     clear_flows(lanes)
-    for node in range(network.nodes.shape[1]):
-        lanes.available[node, 0] = lanes.inflow[node, 0]
     for r in range(len(storage)):
         record, depth = lakes.reservoirs[month, r], depth_of(lakes, month, r, lanes.leap[0])
         tiers = network.tiers[month, network.arcs[month, market.first_carry + r]["first"] :]
-        floor, ceiling, free = bounds[0, r], bounds[1, r], values.points[r] > 0
+        floor, ceiling, free = floors[r], ceilings[r], values.points[r] > 0
         if not free:
             ceiling = min(max(following_main(lakes, month, r, storage), floor), ceiling)
         for piece in range(PIECES + 1):
@@ -107,7 +122,7 @@ def open_day(
             tiers[piece]["top"] = with_evaporation(lakes, r, ends[piece + 1], depth) - least
             tiers[piece]["priority"], tiers[piece]["extra"] = 0.0 if free else DEFICIT_PRIORITY, 0.0
         if free:
-            level = _level(values, day, r, signals)
+            level = _level(values, day, r, desk.signals)
             for piece in range(PIECES + 1):
                 worths[piece] = _value_at(values, day, r, level, ends[piece])
                 worths[piece] += _head_gain(market, month, r, storage[r], ends[piece], lanes)
@@ -125,28 +140,33 @@ def open_day(
 
 
 @inner
-def close_day(market: Market, month: int, lanes: Lanes, end: Floats) -> None:
+def _close_day(market: Market, month: int, lanes: Lanes, end: Floats) -> None:
     """Set each reservoir's storage at the day's end."""
     lakes = market.lakes
     for r in range(len(end)):
-        unmet = lanes.flow[market.first_carry + len(end) + lakes.reservoirs[month, r]["node"], 0]
+        unmet = lanes.flow[unmet_arc(market, month, r), 0]
         closing = lanes.opened[r, 0] + lanes.flow[market.first_carry + r, 0] + unmet
         end[r] = end_storage(lakes, r, closing, depth_of(lakes, month, r, lanes.leap[0]))
 
 
 @kernel
 def dispatch(
-    market: Market,
-    values: Values,
+    desk: Desk,
     month: int,
+    leap: float,
     day: int,
-    bounds: Floats,
+    state: float,
+    inflow: Floats,
+    floor: Floats,
+    ceiling: Floats,
     storage: Floats,
-    signals: Floats,
-    lanes: Lanes,
-    scratch: Floats,
     end: Floats,
 ) -> None:
-    """Set `end` to the best storages for tonight."""
-    open_day(market, values, month, day, bounds, storage, signals, lanes, scratch)
-    close_day(market, month, lanes, end)
+    """Set `end` to the best storages for tonight, on a `day` of the year."""
+    lanes = desk.lanes
+    lanes.leap[0] = leap
+    for node in range(len(inflow)):
+        lanes.available[node, 0] = lanes.inflow[node, 0] = inflow[node]
+    _read_signals(desk, day, state, inflow, storage)
+    _open_day(desk, month, day, floor, ceiling, storage)
+    _close_day(desk.market, month, lanes, end)

@@ -1,0 +1,64 @@
+"""A run's flows on the arcs, turned back into those of the user's links."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssdp.arrays import Floats, Table
+from ssdp.jit import kernel
+from ssdp.river.arcs import Arc
+from ssdp.river.benefit import duty_at
+from ssdp.river.free import Log, Steps
+from ssdp.river.system import Physics
+from ssdp.river.tables import LINK, Network
+from ssdp.study import Basin
+
+
+def _link_table(basin: Basin, arcs: Sequence[Sequence[Arc]]) -> Table:
+    plants = {name: index for index, name in enumerate(basin.plants)}
+    months = [
+        {
+            m.name: (index, plants.get(m.name, -1), m.share, m.duty, m.per_metre, *m.minimum)
+            for index, arc in enumerate(month)
+            for m in arc.members
+        }
+        for month in arcs
+    ]
+    return np.array([[month[name] for name in basin.links] for month in months], LINK)
+
+
+@kernel
+def _split(
+    network: Network,
+    links: Table,
+    steps: Steps,
+    log: Log,
+    flow: Floats,
+    shortfall: Floats,
+    energy: Floats,
+) -> None:
+    for step in range(len(flow)):
+        month = steps.month[step]
+        for index in range(links.shape[1]):
+            link = links[month, index]
+            flow[step, index] = carried = link["share"] * log.flow[step, link["arc"]]
+            minimum = link["leap_minimum"] if steps.leap[step] else link["minimum"]
+            is_short = minimum > 0 and minimum - carried > network.tiny
+            shortfall[step, index] = minimum - carried if is_short else 0.0
+            if link["plant"] >= 0:
+                arc = network.arcs[month, link["arc"]]
+                elevation = log.elevation[step, arc["tail"]]
+                # The plants of a group have a head, or none, together.
+                runs = duty_at(arc["duty"], arc["per_metre"], elevation) > 0
+                duty = link["duty"] + link["per_metre"] * elevation
+                energy[step, link["plant"]] = carried * duty if runs else 0.0
+
+
+def by_link(
+    basin: Basin, physics: Physics, steps: Steps, log: Log
+) -> tuple[Floats, Floats, Floats]:
+    """Return flow and shortfall as `[step, link]`, and energy as `[step, plant]`."""
+    columns = basin.links, basin.links, basin.plants
+    flow, shortfall, energy = (np.empty((len(log.flow), len(names))) for names in columns)
+    _split(physics.network, _link_table(basin, physics.arcs), steps, log, flow, shortfall, energy)
+    return flow, shortfall, energy
