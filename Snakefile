@@ -105,6 +105,7 @@ rule compile_kernels:
     params:
         job=study.params("compile_kernels"),
     priority: 1
+    threads: 2
     script:
         "workflow/scripts/compile_kernels.py"
 

@@ -66,6 +66,14 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, for a function with one caller that stands above much other compiled code.
+
+    numba optimises all that a function calls along with it, so each layer saved is a second saved.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def usable_threads(threads: int) -> int:
     """Clamp a rule's threads to the machine, which Snakemake does not do."""
     return max(1, min(threads, numba.config.NUMBA_NUM_THREADS))

@@ -1,17 +1,21 @@
 """Compile the kernels once, beside the first stages, rather than in every job at the same time."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ssdp.forks import in_forks
 from ssdp.hydrology.fitted import fit_hydrology
 from ssdp.hydrology.record import make_days, make_record
 from ssdp.pipeline.job import Job
 from ssdp.policies.methods import make_policy, solve
 from ssdp.river import System
 from ssdp.simulation import simulate
-from ssdp.study import Case, HydrologicState
+from ssdp.simulation.run import operate
+from ssdp.simulation.timeline import make_timeline
+from ssdp.study import Case, HydrologicState, PolicySpec
 
 # Kernels are compiled for types, not sizes, so the smallest river will do.
 _POND = {
@@ -26,20 +30,30 @@ _POND = {
 
 
 def compile_kernels(job: Job) -> None:
+    compile_for(job.settings["methods"], job.threads)
+    Path(job.output["done"]).touch()
+
+
+def compile_for(methods: Collection[str], processes: int) -> None:
+    """Fill the cache with the methods' kernels. The monthly and the daily ones share little."""
     system = System(Case.model_validate(_POND))
     daily = pd.DataFrame({"brook": 0.01}, pd.period_range("2001-01-01", "2001-12-31"))
-    monthly = daily.groupby(daily.index.asfreq("M")).sum()
-    hydrology = fit_hydrology(
-        make_record(monthly, system.basin.catchment, "hm3"), HydrologicState()
+    record = make_record(
+        daily.groupby(daily.index.asfreq("M")).sum(), system.basin.catchment, "hm3"
     )
-    policy = make_policy(system, solve(system, hydrology))
-    solve(system, hydrology, "perfect_foresight")
-    for days in (None, make_days(daily, "hm3")):
-        simulate(system, policy, hydrology.record, days, np.zeros(1))
-    if "ssdp_dispatch" in job.settings["methods"]:
-        days = make_days(daily, "hm3")
-        policy = make_policy(system, solve(system, hydrology, "ssdp_dispatch", days=days))
-        simulate(system, policy, hydrology.record, days, np.zeros(1))
-    if "rule_curve" in job.settings["methods"]:
-        solve(system, hydrology, "rule_curve")
-    Path(job.output["done"]).touch()
+    hydrology, days = fit_hydrology(record, HydrologicState()), make_days(daily, "hm3")
+
+    def by_month() -> None:
+        policy = make_policy(system, solve(system, hydrology))
+        operate(system, policy, make_timeline(system, hydrology.record), np.zeros(1))
+        for method in {"perfect_foresight", "rule_curve"} & set(methods):
+            solve(system, hydrology, method)
+
+    def by_day() -> None:
+        curve = PolicySpec.model_validate({"method": "rule_curve", "storages": "1 hm3"})
+        specs: list[PolicySpec | str] = [curve, *{"ssdp_dispatch"} & set(methods)]
+        for spec in specs:
+            policy = make_policy(system, solve(system, hydrology, spec, days=days))
+            simulate(system, policy, hydrology.record, days, np.zeros(1))
+
+    in_forks([by_month, by_day], min(processes, 2))

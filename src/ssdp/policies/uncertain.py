@@ -15,7 +15,7 @@ scores are kept, and for one sweep only.
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
-from ssdp.jit import inner, kernel
+from ssdp.jit import inlined, inner, kernel
 from ssdp.policies.carryover import Carryover, draw_line, place_on_line, read_line
 from ssdp.policies.risk import cautious_mean
 from ssdp.policies.search import (
@@ -118,7 +118,7 @@ def _try(task: Decision, k: int, target: float, future: Floats, work: Workspace)
         )
 
 
-@inner
+@inlined
 def _coarse_pass(task: Decision, k: int, future: Floats, work: Workspace) -> None:
     """Start the trials afresh, over the targets that are allowed and that matter in a scenario."""
     lanes, least = work.lanes, task.least[k]
@@ -147,7 +147,7 @@ def _coarse_pass(task: Decision, k: int, future: Floats, work: Workspace) -> Non
             _try(task, k, task.target[level, k], future, work)
 
 
-@inner
+@inlined
 def _best_target(
     task: Decision, k: int, level: int, future: Floats, inertia: float, work: Workspace
 ) -> float:

@@ -12,11 +12,11 @@ from markupsafe import Markup, escape
 
 from ssdp import __version__
 from ssdp.files import replacing
+from ssdp.forks import in_forks
 from ssdp.report import exhibits
 from ssdp.report.cautions import cautions
 from ssdp.report.exhibits import Exhibit
 from ssdp.report.findings import FEW_CASES, Findings
-from ssdp.report.forks import in_forks
 from ssdp.report.gallery import Picture, chosen_plates, draw, save_pictures
 from ssdp.report.layout import REPORT
 from ssdp.report.plots import SECTIONS, policy_colours

@@ -7,7 +7,7 @@ one lane. `lanes.supply` holds each node's local inflow less what its reservoir 
 import numpy as np
 
 from ssdp.arrays import Floats, Ints
-from ssdp.jit import inner, kernel
+from ssdp.jit import inlined, inner, kernel
 from ssdp.river.balance import actual_release, elevation_at, end_storage, with_evaporation
 from ssdp.river.benefit import value_flows
 from ssdp.river.hunt import MAX_TRIALS, begin_hunt, continue_hunt
@@ -59,7 +59,7 @@ def following_main(lakes: Lakes, month: int, reservoir: int, storage: Floats) ->
     return own["low"] + fraction * (own["high"] - own["low"])
 
 
-@inner
+@inlined
 def _release_in_turn(
     network: Network,
     lakes: Lakes,
@@ -129,7 +129,7 @@ def _shortfall(lanes: Lanes, turn: np.void) -> float:
     )
 
 
-@inner
+@inlined
 def _raise_release(
     network: Network, month: int, turn: np.void, node: int, room: float, lanes: Lanes
 ) -> None:

@@ -1,6 +1,6 @@
 """One month of the paper's model, in which every reservoir follows the main one (its Δ)."""
 
-from ssdp.jit import inner, kernel
+from ssdp.jit import inlined, inner, kernel
 from ssdp.river.balance import actual_release, interpolate_at, interpolate_lanes
 from ssdp.river.benefit import value_flows
 from ssdp.river.hunt import MAX_TRIALS, begin_hunt, continue_hunt
@@ -35,7 +35,7 @@ def begin_month(river: River, month: int, lanes: Lanes) -> None:
         lanes.spill[i], lanes.stock[i] = max(water[i] - full, 0.0), max(water[i] - empty, 0.0)
 
 
-@inner
+@inlined
 def _store(river: River, month: int, lanes: Lanes) -> None:
     """Equations 4 and 2: set each lane's `release` and `end`, and what each node has to route."""
     lakes, delta, end, spare = river.lakes, river.delta, lanes.end, lanes.spare

@@ -38,6 +38,7 @@ def _best_draw(
     """Return the day's benefit plus the year's `own` future, at the draw best by the `expected`."""
     r, floor, ceiling = lake.reservoir, lake.floor[step], lake.ceiling[step]
     position = start = point + lake.moved[step] - lake.depth[step] * lake.area[point]
+    per_cell = 1 / lake.cell
     gain, by_head, was = 0.0, trace.head_worth[step, r], lake.was_elevation[step]
     best = between(expected, position) + by_head * (
         between(lake.elevation, (point + position) / 2) - was
@@ -48,7 +49,7 @@ def _best_draw(
         pieces, count = trace.pieces[step, r, side], trace.counts[step, r, side]
         for index in range(count):
             piece = pieces[index]
-            end = position + way * piece[WIDTH] / lake.cell
+            end = position + way * piece[WIDTH] * per_cell
             if side and index == count - 1:
                 end = min(end, ceiling)  # a flood must go somewhere
             end = max(end, limit) if side else min(end, limit)

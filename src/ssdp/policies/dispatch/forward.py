@@ -6,7 +6,7 @@ the day's best flows outward: the best way to send one unit more, or less, as fa
 """
 
 from ssdp.arrays import Floats, Ints
-from ssdp.jit import inner, kernel
+from ssdp.jit import inlined, inner, kernel
 from ssdp.policies.dispatch.market import Market, unmet_arc
 from ssdp.policies.dispatch.today import Desk, dispatch
 from ssdp.river.balance import elevation_at
@@ -47,7 +47,7 @@ def _head_worth(market: Market, month: int, r: int, lanes: Lanes) -> float:
     return worth
 
 
-@inner
+@inlined
 def _trace_side(
     market: Market, month: int, r: int, side: int, reach: float, lanes: Lanes, pieces: Floats
 ) -> int:
@@ -66,7 +66,7 @@ def _trace_side(
     return count
 
 
-@inner
+@inlined
 def _trace_day(desk: Desk, month: int, step: int, trace: Trace) -> None:
     """Trace both sides of each free reservoir, and leave the day's flows as they were."""
     market, values, lanes, best = desk.market, desk.values, desk.lanes, trace.best_flow

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssdp.arrays import Floats, Table
-from ssdp.jit import inner, kernel
+from ssdp.jit import inlined, inner, kernel
 from ssdp.policies.dispatch.market import OFFSETS, PIECES, Market, Values, unmet_arc
 from ssdp.policies.dispatch.signals import Climate, read_weather
 from ssdp.river.balance import elevation_at, end_storage, with_evaporation
@@ -19,7 +19,8 @@ from ssdp.structs import Struct
 def between(values: Floats, position: float) -> float:
     """Interpolate on an even grid, and extrapolate beyond it."""
     j = min(max(int(position), 0), len(values) - 2)
-    return values[j] + (position - j) * (values[j + 1] - values[j])
+    below, above = values[np.uint64(j)], values[np.uint64(j + 1)]  # unsigned: no test for j < 0
+    return below + (position - j) * (above - below)
 
 
 class Desk(Struct):
@@ -93,7 +94,7 @@ def _offer(tiers: Table, ends: Floats, worths: Floats) -> None:
             tiers[pooled]["extra"] = gain / width if width > 0 else 1e30  # an empty first piece
 
 
-@inner
+@inlined
 def _open_day(
     desk: Desk, month: int, day: int, floors: Floats, ceilings: Floats, storage: Floats
 ) -> None:

@@ -1,4 +1,4 @@
-"""Work shared among processes, since matplotlib holds the interpreter's lock while it draws."""
+"""Processes for work that holds the interpreter's lock, as drawing and compiling do."""
 
 import multiprocessing
 import os
