@@ -1,57 +1,44 @@
-"""The time that numba takes over every kernel of the default study, from an empty cache."""
+"""The time that the pipeline takes to compile the default study's kernels, from an empty cache."""
 
 import atexit
-import os
 import shutil
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 
-from numba.core.event import install_timer
-
+from benchmarks.processes import python
 from benchmarks.tables import Table, verdict
-from benchmarks.timing import in_new_process
 
 TARGET = 20
 
 
-def _use_every_kernel(folder):
-    os.environ["SSDP_CACHE"] = str(folder)  # which is read as the kernels are imported
-    from benchmarks import studies
-    from ssdp import bundled
-    from ssdp.policies.methods import make_policy, solve
-    from ssdp.river import System
-    from ssdp.simulation import simulate
-
-    default = studies.read(bundled.ROOT)
-    system, hydrology = System(next(iter(default.study.cases.values()))), default.hydrology
-    seconds = {}
-
-    def timed(name, function, *arguments):
-        with install_timer("numba:compile", seconds.setdefault(name, []).append):
-            return function(*arguments)
-
-    for name, spec in default.study.policies.items():
-        table = timed(f"solving `{name}`", solve, system, hydrology, spec, 1, default.days)
-        policy = timed(f"solving `{name}`", make_policy, system, table)
-        for step in spec.steps:
-            days = default.days if step == "daily" else None
-            timed(f"{step} simulation", simulate, system, policy, hydrology.record, days)
-    return {name: float(sum(parts)) for name, parts in seconds.items() if parts}
-
-
 @cache
-def fresh_cache():
-    """Return a cache that was filled just now, and the seconds that each use spent on it."""
+def fresh_cache(processes=2):
+    """Return a cache that was filled just now, and the seconds that filling it took."""
     folder = Path(tempfile.mkdtemp(prefix="ssdp-bench-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder, in_new_process(_use_every_kernel, folder)
+    printed = python("-m", __name__, processes, SSDP_CACHE=str(folder))
+    return folder, float(printed)
 
 
 def measure(repeats):
-    _, seconds = fresh_cache()
-    total = sum(seconds.values())
-    rows = [{"kernels for": name, "seconds": own, "target": ""} for name, own in seconds.items()]
-    met = verdict(f"under {TARGET}", total < TARGET)
-    rows.append({"kernels for": "the default study", "seconds": total, "target": met})
-    return Table("Compiling", rows, "One run. A row leaves out what those above it have compiled.")
+    alone, shared = fresh_cache(1)[1], fresh_cache()[1]
+    rows = [
+        {"cores": 1, "seconds": alone, "target": ""},
+        {"cores": 2, "seconds": shared, "target": verdict(f"under {TARGET}", shared < TARGET)},
+    ]
+    return Table("Compiling the default study's kernels", rows, "One run of each.")
+
+
+if __name__ == "__main__":
+    import sys
+
+    from ssdp import bundled
+    from ssdp.pipeline.kernels import compile_for
+    from ssdp.study import load_study
+
+    methods = {spec.method for spec in load_study(bundled.ROOT).policies.values()}
+    began = time.perf_counter()
+    compile_for(methods, int(sys.argv[1]))
+    print(time.perf_counter() - began)

@@ -153,7 +153,8 @@ def new_lanes(network: Network, lakes: Lakes, count: int) -> Lanes:
         name: np.zeros((rows[name], count) if name in rows else count)
         for name in Lanes.__annotations__
     }
-    return Lanes(**arrays | {"hunts": np.zeros(count, HUNT), "graph": _new_graph(network)})
+    arrays.update(hunts=np.zeros(count, HUNT), graph=_new_graph(network))
+    return Lanes(**arrays)
 
 
 def _new_graph(network: Network) -> Graph:

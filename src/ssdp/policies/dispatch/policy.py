@@ -77,8 +77,8 @@ class DispatchPolicy(Policy):
 
     def __init__(self, system: System, table: xr.Dataset) -> None:
         self.values = Values(*(np.array(table[name], order="C") for name in Values.__annotations__))
-        usual = (np.array(table[f"weather_{name}"], order="C") for name in ("mean", "deviation"))
-        climate = Climate(*usual, float(table["small_flow"]), system.river.delta.feeds_main)
+        mean, spread = (np.array(table[f"weather_{n}"], order="C") for n in ("mean", "deviation"))
+        climate = Climate(mean, spread, float(table["small_flow"]), system.river.delta.feeds_main)
         self._desk = new_desk(make_market(system), self.values, climate)
         self._system, self._steer = system, Order.storages(system.floor[0]).table
         self._bounds: dict[tuple[int, float, int], tuple[Floats, Floats]] = {}
