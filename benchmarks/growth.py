@@ -79,7 +79,7 @@ def measure(repeats):
         (own, process), (own_large, process_large) = (
             in_new_process(_memory, warm_up, work) for work in (small, large)
         )
-        sweeps = [runs.answer.attrs.get("sweeps") for runs in (less, more)]
+        sweeps = [int(runs.answer.attrs.get("sweeps", 0)) for runs in (less, more)]
         rows.append(
             {
                 "ten times the": name,

@@ -23,6 +23,7 @@ from ssdp.netcdf import cf_volume, described
 from ssdp.policies.linear import check_optimal, is_optimal, run_highs, yearly_basis
 from ssdp.policies.program import Plan, Program
 from ssdp.river import System, tables
+from ssdp.river.benefit import charges
 from ssdp.simulation import Order, Policy, Situation
 from ssdp.simulation.run import operate
 from ssdp.simulation.timeline import Timeline, make_timeline
@@ -107,11 +108,10 @@ def _table(system: System, timeline: Timeline, storage: Floats, free: bool) -> x
 def _replay(system: System, timeline: Timeline, table: xr.Dataset) -> tuple[float, float]:
     """Return a plan's total net benefit in the simulator, and the size of what makes it up."""
     policy = OptimumPolicy(system, table)
-    account = operate(system, policy, timeline, policy.plan_start).account.sum(axis=0)
-    penalty = (system.daily if timeline.daily else system.monthly).network.penalty
-    cost = penalty * account[tables.SHORTFALL]
-    cost += account[tables.SHORTAGE_COST] + account[tables.FLOOD_COST]
-    return account[tables.BENEFIT] - cost, abs(account[tables.BENEFIT]) + cost
+    account = operate(system, policy, timeline, policy.plan_start).account
+    network = (system.daily if timeline.daily else system.monthly).network
+    benefit, cost = account[:, tables.BENEFIT].sum(), charges(network, account).sum()
+    return benefit - cost, abs(benefit) + cost
 
 
 def _solve(

@@ -23,6 +23,7 @@ from ssdp.arrays import Floats, Ints
 from ssdp.policies.bands import Bands
 from ssdp.policies.linear import Linear
 from ssdp.river import System
+from ssdp.river.free import depths
 from ssdp.river.lakes import curve_of
 from ssdp.river.tables import AREA, ELEVATION, STORAGE
 from ssdp.simulation.timeline import Timeline
@@ -54,8 +55,8 @@ class Program:
         steps, count = self.steps, len(timeline.time)
         self.lakes = physics.lakes.reservoirs[0]
         self.curves = [curve_of(system.basin, name) for name in system.reservoirs]
-        records = physics.lakes.reservoirs[steps.month]
-        self.depth = records["depth"] + records["depth_leap"] * steps.leap[:, None]
+        by_lake = [depths(physics.lakes, r, steps) for r in range(len(self.lakes))]
+        self.depth = np.column_stack(by_lake)
         self.followers = [] if free else [r for r in range(len(self.lakes)) if r != system.main]
         self.passes_deficits = not (free or timeline.daily)
 

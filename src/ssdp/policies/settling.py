@@ -15,6 +15,8 @@ log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_NEWS = 3
 _LONGEST_CYCLE = 8
+_WANDER = 3  # sweeps
+_STRAIGHT = 0.6  # of the way travelled: a slow lake drifts in a straight line, which is 1
 
 
 def end_value(system: System) -> Floats:
@@ -33,7 +35,8 @@ def settle(
 ) -> dict[str, Any]:
     """Call `sweep` until none of the arrays that it returns changes, and report how that went.
 
-    `on_cycle` is called when a sweep comes back to where an earlier one was.
+    `on_cycle` is called when a sweep comes back to where an earlier one was, or when the last
+    array wanders.
     """
     solver = system.case.solver
     earlier: deque[list[Floats]] = deque(maxlen=_LONGEST_CYCLE)
@@ -43,7 +46,7 @@ def settle(
         change, *further_back = [max(map(_change, old, now)) for old in earlier] or [np.inf]
         if change <= solver.tolerance:
             break
-        if min(further_back, default=np.inf) < change / 2:
+        if min(further_back, default=np.inf) < change / 2 or _wanders([now, *earlier]):
             on_cycle()
         if time.monotonic() > told + _SECONDS_BETWEEN_NEWS:
             told = time.monotonic()
@@ -56,6 +59,15 @@ def settle(
         )
     converged = np.int32(change <= solver.tolerance)
     return {"sweeps": np.int32(sweeps), "converged": converged, "last_change": float(change)}
+
+
+def _wanders(latest: list[list[Floats]]) -> bool:
+    """Whether the last few sweeps, newest first, neither slow down nor lead anywhere."""
+    if len(latest) <= _WANDER:
+        return False
+    path = np.array([parts[-1].ravel() for parts in latest[: _WANDER + 1]])
+    steps, net = np.abs(np.diff(path, axis=0)).sum(axis=1), np.abs(path[0] - path[-1]).sum()
+    return bool(net < _STRAIGHT * steps.sum() and steps[0] > steps[-1] / 4)
 
 
 def _change(old: Floats, new: Floats) -> float:

@@ -1,5 +1,6 @@
 """The benefit function B of a step: price times energy, less penalties."""
 
+from ssdp.arrays import Floats
 from ssdp.jit import inner
 from ssdp.river.tables import (
     BELOW,
@@ -26,6 +27,12 @@ def net_benefit(
 ) -> float:
     """Return B from a step's accounts."""
     return benefit - network.penalty * shortfall - shortage_cost - flood_cost
+
+
+def charges(network: Network, account: Floats) -> Floats:
+    """Return what `net_benefit` takes off each step of `account[step, account]`."""
+    costs = account[:, SHORTAGE_COST] + account[:, FLOOD_COST]
+    return network.penalty * account[:, SHORTFALL] + costs
 
 
 @inner

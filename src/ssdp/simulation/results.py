@@ -6,6 +6,7 @@ import xarray as xr
 from ssdp.arrays import Floats
 from ssdp.netcdf import cf_volume, described
 from ssdp.river import System, tables
+from ssdp.river.benefit import charges
 from ssdp.river.free import Log, depths
 from ssdp.river.lakes import curve_of
 from ssdp.river.readout import by_link
@@ -19,11 +20,7 @@ def to_dataset(system: System, timeline: Timeline, log: Log) -> xr.Dataset:
     flow, shortfall, energy = by_link(basin, physics, timeline.steps, log)
     inflow, evaporation = _gains_and_losses(system, physics, timeline, log)
     volume, account = cf_volume(basin.volume_unit), log.account
-    penalty = (
-        physics.network.penalty * account[:, tables.SHORTFALL]
-        + account[:, tables.SHORTAGE_COST]
-        + account[:, tables.FLOOD_COST]
-    )
+    penalty = charges(physics.network, account)
     sites = [system.nodes.index(site) for site in basin.sites]
     variables: dict[str, tuple] = {
         "inflow": (("time", "site"), inflow.take(sites, axis=1), "local inflow", volume),
