@@ -1,9 +1,11 @@
 """The `ssdp` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import argparse
+import gc
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from ssdp import __version__
@@ -80,6 +82,17 @@ def _add_advise(advise: argparse.ArgumentParser) -> None:
     )
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Spare a short command the search of its imports for garbage, a quarter of its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()  # which spares it the search at exit too
+        gc.enable()
+
+
 def _dispatch(arguments: list[str]) -> int:
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
         from ssdp.commands.run import run
@@ -97,9 +110,10 @@ def _dispatch(arguments: list[str]) -> int:
 
         check(options.folder)
     elif options.command == "advise":
-        from ssdp.commands.advise import advise
+        with _without_collecting():
+            from ssdp.commands.advise import advise
 
-        advise(options)
+            advise(options)
     elif options.command == "schema":
         from ssdp.study.schema import schema_text
 
