@@ -45,9 +45,11 @@ def compile_for(methods: Collection[str], processes: int) -> None:
 
     def by_month() -> None:
         policy = make_policy(system, solve(system, hydrology))
+        # Not `simulate`, whose readout `by_day` compiles.
         operate(system, policy, make_timeline(system, hydrology.record), np.zeros(1))
-        for method in {"perfect_foresight", "rule_curve"} & set(methods):
-            solve(system, hydrology, method)
+        solve(system, hydrology, "perfect_foresight")  # for every method with a known inflow
+        if "rule_curve" in methods:
+            solve(system, hydrology, "rule_curve")
 
     def by_day() -> None:
         curve = PolicySpec.model_validate({"method": "rule_curve", "storages": "1 hm3"})
